@@ -12,14 +12,13 @@ from bids_fcnet.preprocess.filters import filter_in_place, line_harmonics, mains
 from bids_fcnet.preprocess.interpolation import head_directions, interpolation_matrix
 from bids_fcnet.preprocess.loading import Loaded, load_signals
 from bids_fcnet.preprocess.removal import Removal, remove_components
-from bids_fcnet.preprocess.spans import good_times
+from bids_fcnet.preprocess.spans import good_times, lost_time_warnings
 from bids_fcnet.preprocess.spectra import Spectrum, good_spectrum, recorded_low_pass
 from bids_fcnet.settings import CleaningSettings
 
 MIN_CHANNELS = 8
 _MIN_COMPONENTS = 3
 _MANY_BAD_CHANNELS = 0.2
-_MUCH_BAD_TIME = 0.25
 _CHUNK = 20_000
 
 
@@ -115,7 +114,8 @@ def clean_eeg(
         warnings=(
             *warnings,
             *removal.warnings,
-            *_losses(len(bad), len(names), good),
+            *_lost_channel_warnings(len(bad), len(names)),
+            *lost_time_warnings(good),
             *doubts.level_warnings(eeg, sfreq, good),
         ),
     )
@@ -195,10 +195,7 @@ def _check_enough_remains(removal: Removal, path: str) -> None:
         )
 
 
-def _losses(n_bad: int, n_channels: int, good: np.ndarray) -> list[str]:
-    warnings = []
-    if n_bad > _MANY_BAD_CHANNELS * n_channels:
-        warnings.append(f"{n_bad} of {n_channels} channels are bad and were interpolated.")
-    if (lost := 1 - good.mean()) > _MUCH_BAD_TIME:
-        warnings.append(f"{lost:.0%} of the recording was left out as bad.")
-    return warnings
+def _lost_channel_warnings(n_bad: int, n_channels: int) -> list[str]:
+    if n_bad <= _MANY_BAD_CHANNELS * n_channels:
+        return []
+    return [f"{n_bad} of {n_channels} channels are bad and were interpolated."]

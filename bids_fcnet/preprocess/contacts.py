@@ -8,10 +8,10 @@ from scipy import signal
 
 from bids_fcnet.dataset.reading import OpenRecording
 from bids_fcnet.preprocess.contacts_tones import choose_notches, find_tones
-from bids_fcnet.preprocess.filters import extend_ends, mains_frequency
+from bids_fcnet.preprocess.filters import apply_to_stretches, mains_frequency
 from bids_fcnet.preprocess.loading import load_signals
 from bids_fcnet.preprocess.outliers import artefact_times
-from bids_fcnet.preprocess.spans import good_times, runs
+from bids_fcnet.preprocess.spans import good_times, lost_time_warnings
 from bids_fcnet.preprocess.spectra import good_spectrum, recorded_low_pass
 
 HIGH_PASS, LOW_PASS, MAX_RATE = 2, 120, 256
@@ -20,7 +20,6 @@ _TYPES = {"ieeg": ("ecog", "seeg"), "eeg": ("eeg",)}
 _NOTCH_HALF_WIDTH = 1
 _PADDING_SECONDS = 3
 _LOUD_CONTACT = 10  # times the median amplitude of its type
-_ROWS = 8
 
 
 @dataclass(frozen=True)
@@ -70,6 +69,7 @@ def clean_contacts(opened: OpenRecording, rate: float, line_frequency: float | N
                 f"These channels have over {_LOUD_CONTACT} times the usual amplitude and count "
                 f"as bad: {', '.join(loud)}."
             )
+    warnings += lost_time_warnings(good)
     return Contacts(
         names, data, sfreq, good, own_low_pass, notches, bad, bad_times, tuple(warnings)
     )
@@ -80,12 +80,11 @@ def filter_stretches(
 ) -> None:
     """Butterworth filters both ways, in place, on each good stretch alone; the rest is zeroed."""
     sections, padding = _design(sfreq, notches), round(_PADDING_SECONDS * sfreq)
-    data[:, ~good] = 0
-    for start, stop in runs(good):
-        for row in range(0, len(data), _ROWS):
-            piece = data[row : row + _ROWS, start:stop]
-            padded = extend_ends(signal.detrend(piece.astype(float)), padding, sfreq, notches)
-            piece[:] = signal.sosfiltfilt(sections, padded, padlen=0)[:, padding:-padding]
+
+    def both_ways(padded: np.ndarray) -> np.ndarray:
+        return signal.sosfiltfilt(sections, padded, padlen=0)[:, padding:-padding]
+
+    apply_to_stretches(both_ways, padding, data, sfreq, good, notches)
 
 
 def common_contacts(recordings: Sequence[Contacts]) -> list[str]:

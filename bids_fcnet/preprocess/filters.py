@@ -1,4 +1,6 @@
-"""The zero-phase FIR high-pass and mains notches."""
+"""Filtering between bad spans, and the zero-phase FIR high-pass and mains notches."""
+
+from collections.abc import Callable
 
 import numpy as np
 from scipy import signal
@@ -8,7 +10,7 @@ from bids_fcnet.preprocess.spans import runs
 # Mains within 0.3 Hz of a harmonic is removed, and 0.8 Hz away the signal passes.
 NOTCH_HALF_WIDTH = 0.55
 _TRANSITION_HZ = 0.5
-_ROWS = 16
+_ROWS = 8
 
 
 def mains_frequency(
@@ -31,24 +33,41 @@ def line_harmonics(line_frequency: float | None, highest: float) -> list[float]:
 def filter_in_place(
     data: np.ndarray, sfreq: float, good: np.ndarray, high_pass: float, notches: list[float]
 ) -> None:
-    """Filter each good stretch alone, so that no fault or join rings into it; zero the rest."""
+    """The FIR filter of scalp EEG."""
     transition = min(high_pass, _TRANSITION_HZ)
     edges = [high_pass - transition / 2]
     for notch in notches:
         edges += [notch - NOTCH_HALF_WIDTH, notch + NOTCH_HALF_WIDTH]
     edges = [edge for edge in edges if edge < sfreq / 2]
     taps = signal.firwin(int(3.3 * sfreq / transition) | 1, edges, pass_zero=False, fs=sfreq)
+
+    def convolve(padded: np.ndarray) -> np.ndarray:
+        return signal.oaconvolve(padded, taps[None], "valid", axes=1)
+
+    apply_to_stretches(convolve, len(taps) // 2, data, sfreq, good, notches)
+
+
+def apply_to_stretches(
+    apply: Callable[[np.ndarray], np.ndarray],
+    padding: int,
+    data: np.ndarray,
+    sfreq: float,
+    good: np.ndarray,
+    notches: list[float],
+) -> None:
+    """Filter each good stretch alone, so that no fault or join rings into it; zero the rest.
+
+    `apply` gets some rows with `padding` more samples at each end, and returns them without.
+    """
     data[:, ~good] = 0
     for start, stop in runs(good):
         for row in range(0, len(data), _ROWS):
             piece = data[row : row + _ROWS, start:stop]
-            padded = extend_ends(
-                signal.detrend(piece.astype(float)), len(taps) // 2, sfreq, notches
-            )
-            piece[:] = signal.oaconvolve(padded, taps[None], "valid", axes=1)
+            centred = signal.detrend(piece.astype(float))
+            piece[:] = apply(_extend_ends(centred, padding, sfreq, notches))
 
 
-def extend_ends(signals: np.ndarray, samples: int, sfreq: float, tones: list[float]) -> np.ndarray:
+def _extend_ends(signals: np.ndarray, samples: int, sfreq: float, tones: list[float]) -> np.ndarray:
     """Mirror both ends, but let the mains run on: a break in its phase would pass the notch."""
 
     def before(values: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 _SHORTEST_STRETCH_SECONDS = 1
+_MUCH_BAD_TIME = 0.25
 
 
 def runs(mask: np.ndarray) -> list[tuple[int, int]]:
@@ -26,6 +27,11 @@ def good_times(bad_times: dict[str, np.ndarray], sfreq: float) -> np.ndarray:
             good[start:stop] = False
             bad_times.setdefault("too brief", np.zeros_like(good))[start:stop] = True
     return good
+
+
+def lost_time_warnings(good: np.ndarray) -> list[str]:
+    lost = 1 - good.mean()
+    return [f"{lost:.0%} of the recording was left out as bad."] if lost > _MUCH_BAD_TIME else []
 
 
 def widen(mask: np.ndarray, samples: int) -> np.ndarray:

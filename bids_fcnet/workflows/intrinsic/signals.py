@@ -27,7 +27,6 @@ from bids_fcnet.preprocess.spans import runs
 from bids_fcnet.settings import IntrinsicSettings, IntrinsicState
 
 _QUALITY = "desc-preproc_qc.json"
-_MUCH_BAD_TIME = 0.25
 
 
 @dataclass(frozen=True)
@@ -123,12 +122,10 @@ def _shared_names(context: Context, prepared: list[Run], session: Session) -> li
 def _report_run(context: Context, run: Run, session: Session) -> dict[str, Any]:
     opened, contacts = run.opened, run.contacts
     stem, sfreq = Stem.of(opened.recording), contacts.sfreq
-    warnings = list(contacts.warnings)
-    if (lost := 1 - contacts.good.mean()) > _MUCH_BAD_TIME:
-        warnings.append(f"{lost:.0%} of the recording was left out as bad.")
     for repair in opened.repairs:
         context.note(repair)
-    context.warn(*opened.warnings, *(f"{stem.without('sub').name}: {text}" for text in warnings))
+    name = stem.without("sub").name
+    context.warn(*opened.warnings, *(f"{name}: {text}" for text in contacts.warnings))
     spans = [
         {"Onset": start / sfreq, "Duration": (stop - start) / sfreq, "Reason": why}
         for why, mask in contacts.bad_times.items()

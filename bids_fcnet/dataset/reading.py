@@ -47,7 +47,6 @@ class OpenRecording:
     landmarks: np.ndarray | None
     position_source: str
     measured_positions: bool
-    reference: str
     bipolar: bool
     line_frequency: float | None
     lowpass: float | None
@@ -111,7 +110,6 @@ def open_recording(recording: Recording) -> OpenRecording:
         landmarks=placement.cap.landmarks,
         position_source=placement.source,
         measured_positions=placement.measured,
-        reference=reference,
         bipolar=is_bipolar(channels, reference),
         line_frequency=line_frequency,
         lowpass=lowpass,

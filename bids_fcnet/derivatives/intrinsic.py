@@ -10,7 +10,6 @@ from typing import Any
 import h5py
 import numpy as np
 import pandas as pd
-from scipy.spatial.distance import squareform
 
 from bids_fcnet.derivatives import formats
 from bids_fcnet.derivatives.names import Stem, camel_case, sidecar_of
@@ -152,8 +151,3 @@ class IntrinsicFiles:
     def _state_path(self, state: str, tail: str) -> Path:
         entities = tuple(self.states[state]["Entities"].items())
         return Stem(self.stem.folder, entities).path(self.root, tail)
-
-
-def as_patterns(matrices: np.ndarray) -> np.ndarray:
-    """(m, n, n) -> (m, edges)."""
-    return np.array([squareform(matrix, checks=False) for matrix in matrices], float)

@@ -35,10 +35,6 @@ class Loaded:
     spectrum: Spectrum  # as recorded
     warnings: tuple[str, ...]
 
-    @property
-    def good(self) -> np.ndarray:
-        return ~np.logical_or.reduce(list(self.bad_times.values()))
-
 
 @dataclass(frozen=True)
 class Resampler:

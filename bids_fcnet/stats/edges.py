@@ -32,7 +32,6 @@ POOLED_FROM_T = 2.5
 class EdgeTests:
     edges: Outcome  # `p_corrected` is that of the max-statistic
     p_fdr: np.ndarray
-    threshold: float  # the |t| above which an edge joins a component
     component: np.ndarray  # for each edge an index into `components`, or -1
     components: Outcome  # largest first: edges as the statistic, their means as the effect
 
@@ -94,7 +93,7 @@ def edge_tests(
         p_corrected=p_components,
         used=comparison.used,
     )
-    return EdgeTests(edges, fdr(p_edges), threshold, component, components)
+    return EdgeTests(edges, fdr(p_edges), component, components)
 
 
 def _component_means(values: np.ndarray, component: np.ndarray) -> np.ndarray:

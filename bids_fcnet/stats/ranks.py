@@ -27,7 +27,6 @@ TIE_DIGITS = 10  # averages of equal values differ by rounding, which must not b
 @dataclass(frozen=True)
 class RankTest:
     overall: Outcome
-    mean_ranks: np.ndarray  # one for each level
     pairs: Outcome  # z tests in the order of `np.triu_indices`, corrected by the studentised range
 
 
@@ -97,4 +96,4 @@ def _test_ranks(blank: Outcome, ranks: np.ndarray, freedom: int, pair_method: st
         p_corrected=range_tail(math.sqrt(2) * np.abs(z), k, np.inf),
         reason=first_reason({fault: bool(fault), INCOMPLETE: np.isnan(z)}),
     )
-    return RankTest(overall, levels.mean, pairs)
+    return RankTest(overall, pairs)

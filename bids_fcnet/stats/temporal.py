@@ -12,9 +12,8 @@ HISTOGRAM_EDGES = np.linspace(-1, 1, 41)
 
 @dataclass(frozen=True)
 class TemporalCorrelation:
-    """The r of each edge, and its `SUMMARIES` over edges in the data and in each surrogate."""
+    """The `SUMMARIES` of r over edges, in the data and in each surrogate."""
 
-    r: NDArray[np.float64]  # (edges,)
     observed: NDArray[np.float64]  # (3,)
     null: NDArray[np.float64]  # (surrogates, 3)
     histogram: NDArray[np.float64]  # the share of edges between `HISTOGRAM_EDGES`
@@ -46,11 +45,10 @@ def temporal_correlation(
     phases = np.random.default_rng(rng).uniform(0, 2 * np.pi, (n_surrogates, len(cross)))
     if n_windows % 2 == 0:
         phases[:, -1] = 0  # the Nyquist term is real
-    r = np.full(len(varies), np.nan)
-    r[varies] = observed = cross.real.sum(axis=0)
+    observed = cross.real.sum(axis=0)
     null = np.cos(phases) @ cross.real - np.sin(phases) @ cross.imag
     return TemporalCorrelation(
-        r, _summaries(observed), _summaries(null), _histogram(observed), _histogram(null)
+        _summaries(observed), _summaries(null), _histogram(observed), _histogram(null)
     )
 
 

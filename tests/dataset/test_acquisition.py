@@ -25,7 +25,7 @@ def test_sidecar_that_disagrees_with_the_file(any_format, key, value, words):
 
 def test_reference_that_is_in_the_file(eeg):
     eeg.change_json("json", EEGReference="CZ")
-    assert assert_as_clean(eeg).reference == "CZ"
+    assert not assert_as_clean(eeg).warnings
 
 
 @pytest.mark.parametrize(

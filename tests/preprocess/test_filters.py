@@ -80,9 +80,8 @@ def test_faults_become_bad_channels_or_bad_times(tmp_path):
     loaded = load_signals(opened(tmp_path, names, eeg), range(32), low_pass=100, max_rate=250)
     faults = {names[0]: "flat", names[1]: "not a number", names[2]: "clipped"}
     assert loaded.bad_channels == faults
-    np.testing.assert_allclose(
-        runs(~loaded.good), [(2450, 2600), (4950, 5150), (9750, 10_000)], atol=3
-    )
+    bad = np.any(list(loaded.bad_times.values()), axis=0)
+    np.testing.assert_allclose(runs(bad), [(2450, 2600), (4950, 5150), (9750, 10_000)], atol=3)
     assert np.isfinite(loaded.data).all()
     assert len(loaded.warnings) == 6
     assert "The last 0.8 s are flat" in " ".join(loaded.warnings)

@@ -42,8 +42,10 @@ def test_two_levels_compare_as_the_rank_sum_and_sign_tests(shares):
 
 @pytest.mark.parametrize(("test", "variance"), [(kruskal_wallis, 40 * 41), (friedman, 4 * 5)])
 def test_mean_ranks_compare_by_the_textbook_formula(test, variance):
-    result = test(np.random.default_rng(0).normal(size=(10, 4)) + np.arange(4))
-    q = abs(result.mean_ranks[0] - result.mean_ranks[3]) / np.sqrt(variance / 12 / 10)
+    values = np.random.default_rng(0).normal(size=(10, 4)) + np.arange(4)
+    ranks = stats.rankdata(values, axis=1 if test is friedman else None).reshape(10, 4)
+    result = test(values)
+    q = abs(np.mean(ranks[:, 0] - ranks[:, 3])) / np.sqrt(variance / 12 / 10)
     assert result.pairs.p_corrected[2] == pytest.approx(stats.studentized_range.sf(q, 4, np.inf))
 
 

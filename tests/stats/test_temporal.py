@@ -58,5 +58,4 @@ def test_a_constant_edge_is_left_out():
     first, second = np.random.default_rng(0).random((2, 40, 5))
     first[:, 0] = 1
     result = temporal_correlation(first, second, n_surrogates=19, rng=0)
-    assert np.isnan(result.r).tolist() == [True, False, False, False, False]
     np.testing.assert_allclose(result.observed, summaries(first[:, 1:], second[:, 1:]))

@@ -7,11 +7,11 @@ import pandas as pd
 from scipy.spatial.distance import pdist
 
 from bids_fcnet.derivatives import intrinsic
-from bids_fcnet.derivatives.intrinsic import CELL, IntrinsicFiles, as_patterns
+from bids_fcnet.derivatives.intrinsic import CELL, IntrinsicFiles
 from bids_fcnet.errors import DataError
 from bids_fcnet.execution.units import Context
 from bids_fcnet.settings import IntrinsicSettings
-from bids_fcnet.stats.spatial import MIN_CONTACTS, architecture
+from bids_fcnet.stats.spatial import MIN_CONTACTS, architecture, upper_patterns
 from bids_fcnet.stats.spatial_distance import distance_bins
 from bids_fcnet.stats.spatial_signflip import mixing_level
 from bids_fcnet.workflows.intrinsic.dynamics import compare_dynamics
@@ -82,7 +82,7 @@ def _static_patterns(
     patterns: dict[Key, np.ndarray] = {}
     for measure in measures:
         for name, state in files.states.items():
-            values = as_patterns(files.static(measure, name))
+            values = upper_patterns(files.static(measure, name)).astype(float)
             for band, pattern in zip(files.overview["Bands"], values, strict=True):
                 if np.isfinite(pattern).all():
                     patterns[measure, name, band] = pattern
@@ -103,8 +103,8 @@ def _halves(files: IntrinsicFiles, measures: Sequence[str]) -> Patterns:
         for measure in measures
         for name, state in files.states.items()
         if state["HasHalves"]
-        for half in files.static(measure, name, "halves")
-        for band, pattern in zip(files.overview["Bands"], as_patterns(half), strict=True)
+        for half in files.static(measure, name, "halves").astype(float)
+        for band, pattern in zip(files.overview["Bands"], upper_patterns(half), strict=True)
         if np.isfinite(pattern).all()
     ]
 

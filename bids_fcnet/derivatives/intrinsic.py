@@ -15,6 +15,7 @@ from bids_fcnet.derivatives import formats
 from bids_fcnet.derivatives.names import Stem, camel_case, sidecar_of
 from bids_fcnet.derivatives.writer import Writer, matrix_fields
 
+SCALP_CLEANING = "preprocIntrinsic"
 OVERVIEW = "desc-intrinsic_qc.json"
 NODES = "desc-contacts_nodeindices.tsv"
 STATS = "desc-intrinsic_stats.tsv"

@@ -1,14 +1,20 @@
-"""The cleaning that the scalp analyses share, and the files that say what it did."""
+"""What the analyses share of cleaning, and the files that say what it did."""
 
+import json
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bids_fcnet.dataset.reading import OpenRecording
+from bids_fcnet.derivatives.atomic import write_bytes
 from bids_fcnet.derivatives.names import Stem
+from bids_fcnet.derivatives.rest import QUALITY
 from bids_fcnet.execution.units import Context
 from bids_fcnet.preprocess.cleaning import Cleaned, clean_eeg
+from bids_fcnet.preprocess.contacts import Contacts
 from bids_fcnet.preprocess.interpolation import head_directions
 from bids_fcnet.preprocess.spans import runs
 from bids_fcnet.settings import CleaningSettings
@@ -27,12 +33,10 @@ def cleaning_memory(opened: OpenRecording, settings: CleaningSettings) -> int:
 def clean_recording(
     context: Context, opened: OpenRecording, settings: CleaningSettings, min_seconds: float
 ) -> Cleaned:
-    for repair in opened.repairs:
-        context.note(repair)
-    context.warn(*opened.warnings)
+    report_reading(context, opened)
     with context.stage("cleaning"):
         cleaned = clean_eeg(opened, settings, seed=context.site.seed, min_seconds=min_seconds)
-    context.warn(*cleaned.warnings)
+    report_cleaning(context, opened, cleaned.warnings)
     if (n_good := len(cleaned.names) - len(cleaned.bad_channels)) < SPARSE_CAP:
         context.warn(
             f"This is a sparse cap, with {n_good} good channels (under {SPARSE_CAP}): "
@@ -41,16 +45,49 @@ def clean_recording(
     return cleaned
 
 
+def report_reading(context: Context, opened: OpenRecording) -> None:
+    for repair in opened.repairs:
+        context.note(repair)
+    context.warn(*opened.warnings)
+
+
+def report_cleaning(context: Context, opened: OpenRecording, warnings: Sequence[str]) -> None:
+    """In a unit that pools recordings, each warning names its own."""
+    stem = Stem.of(opened.recording)
+    pooled = not set(stem.entities) <= set(context.stem.entities)
+    name = f"{stem.without('sub').name}: " if pooled else ""
+    context.warn(*(name + text for text in warnings))
+
+
+def quality_fields(opened: OpenRecording, cleaned: Cleaned | Contacts) -> dict[str, Any]:
+    """What every QC file holds, but for the long list of `bad_spans`."""
+    return {
+        "BadChannels": list(cleaned.bad_channels),
+        "BadChannelReasons": cleaned.bad_channels,
+        "UsableSeconds": cleaned.good.sum() / cleaned.sfreq,
+        "RecordedSeconds": opened.duration,
+        "ChannelCount": len(cleaned.names),
+        "RecordedSamplingFrequency": opened.sfreq,
+        "SamplingFrequency": cleaned.sfreq,
+        "Notches": cleaned.notches,
+        "Repairs": opened.repairs,
+    }
+
+
+def bad_spans(cleaned: Cleaned | Contacts) -> list[dict[str, Any]]:
+    spans: list[dict[str, Any]] = [
+        {"Onset": start / cleaned.sfreq, "Duration": (stop - start) / cleaned.sfreq, "Reason": why}
+        for why, mask in cleaned.bad_times.items()
+        for start, stop in runs(mask)
+    ]
+    return sorted(spans, key=lambda span: span["Onset"])
+
+
 def write_quality(
     context: Context, opened: OpenRecording, cleaned: Cleaned, desc: str = "preproc", **fields: Any
 ) -> None:
     """`fields` are the analysis's own additions to the QC file."""
     stem, removal = Stem.of(opened.recording), cleaned.removal
-    spans = [
-        {"Onset": start / cleaned.sfreq, "Duration": (stop - start) / cleaned.sfreq, "Reason": why}
-        for why, mask in cleaned.bad_times.items()
-        for start, stop in runs(mask)
-    ]
     components = [
         {
             "Index": part.index,
@@ -72,25 +109,29 @@ def write_quality(
     context.writer.json(
         stem,
         f"desc-{desc}_qc.json",
-        BadChannels=list(cleaned.bad_channels),
-        BadChannelReasons=cleaned.bad_channels,
-        BadSpans=sorted(spans, key=lambda span: span["Onset"]),
+        **quality_fields(opened, cleaned),
+        BadSpans=bad_spans(cleaned),
         RejectedComponents=components,
         ComponentCount=removal.n_components,
         EogChannels=removal.eog_channels,
         PosteriorAlphaKept=removal.alpha_kept,
-        UsableSeconds=cleaned.good.sum() / cleaned.sfreq,
-        RecordedSeconds=opened.duration,
-        ChannelCount=len(cleaned.names),
-        RecordedSamplingFrequency=opened.sfreq,
-        SamplingFrequency=cleaned.sfreq,
         LowPass=cleaned.low_pass,
-        Notches=cleaned.notches,
         PositionSource=opened.position_source,
-        Repairs=opened.repairs,
         Units="seconds and hertz",
         **fields,
     )
+
+
+def share_quality(context: Context, opened: OpenRecording, desc: str, analysis: str) -> None:
+    """Copy the QC file `desc` to the usual name, unless another analysis has put its own there.
+
+    The copy is not among the step's files, as a later rest analysis takes that name over.
+    """
+    stem, root = Stem.of(opened.recording), context.site.output
+    with suppress(FileNotFoundError, ValueError, KeyError):
+        if analysis not in json.loads(stem.path(root, QUALITY).read_bytes())["Settings"]:
+            return
+    write_bytes(stem.path(root, QUALITY), stem.path(root, f"desc-{desc}_qc.json").read_bytes())
 
 
 def _channel_table(cleaned: Cleaned) -> pd.DataFrame:

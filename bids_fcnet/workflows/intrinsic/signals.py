@@ -10,7 +10,7 @@ from bids_fcnet.connectivity.bandpass import INTRINSIC_BANDS, Band
 from bids_fcnet.dataset.reading import OpenRecording, open_recording
 from bids_fcnet.dataset.recording import Recording
 from bids_fcnet.dataset.remarks import listing
-from bids_fcnet.derivatives.formats import read_json
+from bids_fcnet.derivatives.intrinsic import SCALP_CLEANING
 from bids_fcnet.derivatives.names import Stem, raw_source
 from bids_fcnet.derivatives.records import record_path
 from bids_fcnet.errors import DataError
@@ -23,10 +23,8 @@ from bids_fcnet.preprocess.contacts import (
     common_contacts,
     keep_contacts,
 )
-from bids_fcnet.preprocess.spans import runs
 from bids_fcnet.settings import IntrinsicSettings, IntrinsicState
-
-_QUALITY = "desc-preproc_qc.json"
+from bids_fcnet.workflows import cleaning
 
 
 @dataclass(frozen=True)
@@ -120,48 +118,24 @@ def _shared_names(context: Context, prepared: list[Run], session: Session) -> li
 
 
 def _report_run(context: Context, run: Run, session: Session) -> dict[str, Any]:
-    opened, contacts = run.opened, run.contacts
-    stem, sfreq = Stem.of(opened.recording), contacts.sfreq
-    for repair in opened.repairs:
-        context.note(repair)
-    name = stem.without("sub").name
-    context.warn(*opened.warnings, *(f"{name}: {text}" for text in contacts.warnings))
-    spans = [
-        {"Onset": start / sfreq, "Duration": (stop - start) / sfreq, "Reason": why}
-        for why, mask in contacts.bad_times.items()
-        for start, stop in runs(mask)
-    ]
-    quality: dict[str, Any] = {
-        "BadChannels": list(contacts.bad_channels),
-        "BadChannelReasons": contacts.bad_channels,
-        "RejectedComponents": [],
-        "UsableSeconds": contacts.good.sum() / sfreq,
-        "RecordedSeconds": opened.duration,
-        "ChannelCount": len(contacts.names),
-        "RecordedSamplingFrequency": opened.sfreq,
-        "SamplingFrequency": sfreq,
-        "RecordedLowPass": contacts.own_low_pass,
-        "Notches": contacts.notches,
-        "Repairs": opened.repairs,
-    }
-    _write_quality(context, opened.recording, quality | {"BadSpans": spans}, session.alone)
+    opened, contacts, stem = run.opened, run.contacts, Stem.of(run.opened.recording)
+    cleaning.report_reading(context, opened)
+    cleaning.report_cleaning(context, opened, contacts.warnings)
+    own: dict[str, Any] = {"RejectedComponents": [], "RecordedLowPass": contacts.own_low_pass}
+    quality = cleaning.quality_fields(opened, contacts) | own
+    # For scalp EEG the usual name belongs to the other analyses, wherever one of them ran.
+    scalp = opened.recording.datatype == "eeg"
+    replace(context.writer, sources=[raw_source(opened.recording)]).json(
+        stem,
+        f"desc-{SCALP_CLEANING if scalp else 'preproc'}_qc.json",
+        **quality,
+        BadSpans=cleaning.bad_spans(contacts),
+        HeadModel="n/a",
+        Units="seconds and hertz",
+    )
+    if scalp and session.alone:
+        cleaning.share_quality(context, opened, SCALP_CLEANING, "intrinsic")
     # An earlier run may have refused this recording, under its own name.
     if stem != context.stem:
         record_path(context.site.output, "intrinsic", stem).unlink(missing_ok=True)
     return quality
-
-
-def _write_quality(
-    context: Context, recording: Recording, quality: dict[str, Any], alone: bool
-) -> None:
-    """For scalp EEG the usual name belongs to the other analyses, wherever one of them ran."""
-    stem, fields = Stem.of(recording), {"HeadModel": "n/a", "Units": "seconds and hertz"} | quality
-    writer = replace(context.writer, sources=[raw_source(recording)])
-    if recording.datatype == "ieeg":
-        writer.json(stem, _QUALITY, **fields)
-        return
-    writer.json(stem, "desc-preprocIntrinsic_qc.json", **fields)
-    usual = stem.path(context.site.output, _QUALITY)
-    if alone and (not usual.exists() or "intrinsic" in read_json(usual).get("Settings", ())):
-        # Kept off this unit's list of files, which a rerun would delete.
-        replace(writer, written={}).json(stem, _QUALITY, **fields)

@@ -18,14 +18,9 @@ from bids_fcnet.execution.units import Context
 from bids_fcnet.preprocess.epochs import USED, epoch_samples, window_times
 from bids_fcnet.settings import MultilayerSettings, Settings
 from bids_fcnet.stats.result import NO_VARIANCE, Outcome, first_reason
+from bids_fcnet.workflows.cleaning import share_quality
 from bids_fcnet.workflows.multilayer.tables import pairing_table
-from bids_fcnet.workflows.multilayer.trials import (
-    Run,
-    choose_trials,
-    prepare_run,
-    share_quality,
-    shared_channels,
-)
+from bids_fcnet.workflows.multilayer.trials import Run, choose_trials, prepare_run, shared_channels
 
 # Neighbouring samples say nearly the same, so a long window is thinned to this many.
 _MOST_SAMPLES = 32
@@ -62,7 +57,7 @@ def make_networks(
     channels = shared_channels(context, opened)
     runs = [prepare_run(context, run, channels, settings) for run in opened]
     for run in () if beside_rest else opened:
-        share_quality(context, run)
+        share_quality(context, run, stored.CLEANING, "multilayer")
 
     bands = _usable_bands(context, settings, min(run.highest for run in runs))
     times = window_times(own.window, min(run.sfreq for run in runs), _MOST_SAMPLES)

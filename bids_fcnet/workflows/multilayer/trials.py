@@ -1,8 +1,6 @@
 """From the runs of one task to equally many clean trials of each condition."""
 
-import json
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,10 +8,7 @@ import pandas as pd
 
 from bids_fcnet.connectivity.morlet import highest_morlet_frequency
 from bids_fcnet.dataset.reading import OpenRecording
-from bids_fcnet.derivatives.atomic import write_bytes
 from bids_fcnet.derivatives.multilayer import CLEANING
-from bids_fcnet.derivatives.names import Stem
-from bids_fcnet.derivatives.rest import QUALITY
 from bids_fcnet.errors import DataError
 from bids_fcnet.execution.units import Context
 from bids_fcnet.preprocess import epochs
@@ -64,18 +59,6 @@ def prepare_run(
     trials.insert(0, "recording", opened.recording.name)
     highest = min(highest_morlet_frequency(cleaned.sfreq), cleaned.low_pass or np.inf)
     return Run(opened.recording.name, signals, cleaned.sfreq, highest, directions, trials)
-
-
-def share_quality(context: Context, opened: OpenRecording) -> None:
-    """Copy our QC file to the usual name, unless another analysis has put its own there.
-
-    The copy is not among the step's files, as a later rest analysis takes that name over.
-    """
-    stem, root = Stem.of(opened.recording), context.site.output
-    with suppress(FileNotFoundError, ValueError, KeyError):
-        if "multilayer" not in json.loads(stem.path(root, QUALITY).read_bytes())["Settings"]:
-            return
-    write_bytes(stem.path(root, QUALITY), stem.path(root, f"desc-{CLEANING}_qc.json").read_bytes())
 
 
 def choose_trials(

@@ -60,14 +60,10 @@ def _measure_state(
     if not runs:
         raise DataError("its recordings have no usable signal.")
     chosen = chosen_bands(settings)
-    bands = [band for band in chosen if all(run.carries(band) for run in runs)]
+    undefined = {band.name: why for band in chosen for run in runs if (why := run.why_not(band))}
+    bands = [band for band in chosen if band.name not in undefined]
     if not bands:
-        raise DataError("the sampling rate or the low-pass filter rules out every band.")
-    undefined = {
-        band.name: "it lies above what the sampling rate or the low-pass filter allows"
-        for band in chosen
-        if band not in bands
-    }
+        raise DataError("the sampling rate or the recording's filters rule out every band.")
     shared = set.intersection(*(set(run.opened.recording.entities) for run in runs))
     entities = tuple(pair for pair in runs[0].opened.recording.entities if pair in shared)
     job = StateJob(state, Stem(context.stem.folder, entities), runs, bands, settings)

@@ -44,10 +44,13 @@ class Run:
     opened: OpenRecording
     contacts: Contacts
 
-    def carries(self, band: Band) -> bool:
-        return band.fits(self.contacts.sfreq) and band.high <= (
-            self.contacts.own_low_pass or np.inf
-        )
+    def why_not(self, band: Band) -> str | None:
+        """The reason, if the recording does not carry all of the band."""
+        if not band.fits(self.contacts.sfreq) or band.high > (self.contacts.own_low_pass or np.inf):
+            return "it lies above what the sampling rate or the low-pass filter allows"
+        if band.low < (self.opened.highpass or 0):
+            return f"it reaches below the recording's high-pass of {self.opened.highpass:g} Hz"
+        return None
 
 
 def chosen_bands(settings: IntrinsicSettings) -> list[Band]:

@@ -59,7 +59,7 @@ def make_networks(
     for run in () if beside_rest else opened:
         share_quality(context, run, stored.CLEANING, "multilayer")
 
-    bands = _usable_bands(context, settings, min(run.highest for run in runs))
+    bands = _usable_bands(context, own, runs)
     times = window_times(own.window, min(run.sfreq for run in runs), _MOST_SAMPLES)
     trials = choose_trials(context, runs, own)
     nodes = stored.node_table(channels, list(bands), runs[0].directions)
@@ -87,8 +87,9 @@ def make_networks(
     writer.table(stem, stored.PAIRING, pd.concat(tests), Units="statistic is z; n counts trials")
 
 
-def _usable_bands(context: Context, settings: Settings, highest: float) -> Bands:
-    own, lowest, bands = settings.multilayer, settings.cleaning.high_pass, {}
+def _usable_bands(context: Context, own: MultilayerSettings, runs: Sequence[Run]) -> Bands:
+    lowest, highest = max(run.lowest for run in runs), min(run.highest for run in runs)
+    bands = {}
     cause = f"the sampling rate and the filters leave {lowest:g} to {highest:.4g} Hz"
     for name, low, high in zip(own.band_names, own.band_lows, own.band_highs, strict=True):
         first, last = max(low, int(np.ceil(lowest))), min(high, int(highest))

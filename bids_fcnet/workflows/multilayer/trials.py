@@ -31,7 +31,8 @@ class Run:
     name: str
     signals: np.ndarray  # (channels, times) current source density, zero in bad spans
     sfreq: float
-    highest: float  # the highest frequency that can be analysed
+    lowest: float  # frequency that can be analysed
+    highest: float
     directions: np.ndarray
     trials: pd.DataFrame  # recording, onset, condition, status, amplitude
 
@@ -58,7 +59,8 @@ def prepare_run(
     trials = trials.assign(status=status, amplitude=amplitude)
     trials.insert(0, "recording", opened.recording.name)
     highest = min(highest_morlet_frequency(cleaned.sfreq), cleaned.low_pass or np.inf)
-    return Run(opened.recording.name, signals, cleaned.sfreq, highest, directions, trials)
+    name, lowest = opened.recording.name, cleaned.high_pass
+    return Run(name, signals, cleaned.sfreq, lowest, highest, directions, trials)
 
 
 def choose_trials(

@@ -17,7 +17,7 @@ from bids_fcnet.preprocess.cleaning import Cleaned, clean_eeg
 from bids_fcnet.preprocess.contacts import Contacts
 from bids_fcnet.preprocess.interpolation import head_directions
 from bids_fcnet.preprocess.spans import runs
-from bids_fcnet.settings import CleaningSettings
+from bids_fcnet.settings import CleaningSettings, ExclusionSettings
 
 SPARSE_CAP = 32
 _WORKING_BYTES = 250 * 2**20
@@ -132,6 +132,12 @@ def share_quality(context: Context, opened: OpenRecording, desc: str, analysis: 
         if analysis not in json.loads(stem.path(root, QUALITY).read_bytes())["Settings"]:
             return
     write_bytes(stem.path(root, QUALITY), stem.path(root, f"desc-{desc}_qc.json").read_bytes())
+
+
+def unapplied_exclusion(limits: ExclusionSettings) -> list[str]:
+    """A note for the groups that do not go by the QC files, if a limit on them is set."""
+    note = "The limits under [exclusion] apply to the rest analysis only, and left nobody out here."
+    return [note] if limits != ExclusionSettings() else []
 
 
 def _channel_table(cleaned: Cleaned) -> pd.DataFrame:

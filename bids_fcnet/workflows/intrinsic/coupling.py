@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from bids_fcnet.connectivity.bandpass import Band
+from bids_fcnet.dataset.remarks import listing
 from bids_fcnet.derivatives import intrinsic
 from bids_fcnet.derivatives.names import Stem, raw_source
 from bids_fcnet.errors import DataError
 from bids_fcnet.execution.units import Context
-from bids_fcnet.preprocess.states import state_kind, state_level
+from bids_fcnet.preprocess.states import state_events, state_kind, state_level
 from bids_fcnet.settings import IntrinsicSettings, IntrinsicState
 from bids_fcnet.workflows.intrinsic.continuous import continuous_coupling
 from bids_fcnet.workflows.intrinsic.measured import Measured, StateJob
@@ -68,6 +69,7 @@ def _measure_state(
     entities = tuple(pair for pair in runs[0].opened.recording.entities if pair in shared)
     job = StateJob(state, Stem(context.stem.folder, entities), runs, bands, settings)
     measured = (trial_coupling if state.window else continuous_coupling)(context, job)
+    _warn_of_idle_runs(context, job)
     undefined |= measured.undefined
     for name, reason in undefined.items():
         context.warn(f"The state '{state.name}' has no {name} band: {reason}.")
@@ -81,6 +83,15 @@ def _measure_state(
     }
     _write_static(context, job, measured, chosen, described)
     return described | {"Entities": dict(entities), "HasHalves": bool(measured.halves)}
+
+
+def _warn_of_idle_runs(context: Context, job: StateJob) -> None:
+    opened = [run.opened for run in job.runs] if job.state.events else []
+    if idle := [o.recording.name for o in opened if state_events(job.state, o.events).empty]:
+        context.warn(
+            f"These runs have none of the events of the state '{job.state.name}', and add nothing "
+            f"to it: {listing(idle)}."
+        )
 
 
 def _write_static(

@@ -12,6 +12,7 @@ from bids_fcnet.derivatives.names import Stem, derived_source
 from bids_fcnet.derivatives.records import record_path
 from bids_fcnet.execution.units import Context, Step, Unit
 from bids_fcnet.stats.ttests import Alternative, paired_t
+from bids_fcnet.workflows.cleaning import unapplied_exclusion
 from bids_fcnet.workflows.intrinsic.nulls import RESULT_COLUMNS, judged
 from bids_fcnet.workflows.intrinsic.similarity import FAMILY, level_summary
 from bids_fcnet.workflows.intrinsic.states import state_order
@@ -26,9 +27,9 @@ def plan(study: Study, cohort: Cohort) -> list[Unit]:
     output, records = study.site.output, cohort.records
     stems = tuple(record.stem for record in records)
     tasks = sorted(label.removeprefix("task-") for label in study.selection.tasks)
-    notes = list(cohort.notes)
-    if study.settings.group.contrasts:
-        notes.append("--contrast has no effect on the intrinsic analysis.")
+    notes = [*cohort.notes, *unapplied_exclusion(study.settings.exclusion)]
+    if study.settings.group.contrasts or study.settings.group.covariates:
+        notes.append("Contrasts and covariates do not apply to the intrinsic analysis.")
     states = _states([IntrinsicFiles(output, stem) for stem in stems], records[0].settings, tasks)
     if not states:
         return []

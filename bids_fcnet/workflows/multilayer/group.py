@@ -16,6 +16,7 @@ from bids_fcnet.errors import UsageError, offer_nearest
 from bids_fcnet.execution.units import BASE_MEMORY, Context, Step, Unit
 from bids_fcnet.graph.consensus import group_communities, typical_community_count
 from bids_fcnet.graph.consensus_distance import graph_correlations, jensen_shannon_distances
+from bids_fcnet.workflows.cleaning import unapplied_exclusion
 from bids_fcnet.workflows.multilayer import tables
 from bids_fcnet.workflows.multilayer.group_tests import compare_conditions, pooled_pairing
 from bids_fcnet.workflows.multilayer.members import Member, Members, join_members
@@ -34,7 +35,7 @@ def plan(study: Study, cohort: Cohort) -> list[Unit]:
                 f"{study.site.output} holds no results of the condition '{name}'. "
                 + offer_nearest(name, available)
             )
-    notes = list(cohort.notes)
+    notes = [*cohort.notes, *unapplied_exclusion(study.settings.exclusion)]
     if study.settings.group.contrasts or study.settings.group.covariates:
         notes.append("Contrasts and covariates do not apply to the multilayer analysis.")
     own = {"conditions": list(conditions), "js_beta": study.settings.multilayer.js_beta}

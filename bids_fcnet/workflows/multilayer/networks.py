@@ -1,6 +1,7 @@
 """From the runs of one task to each condition's network and its test between bands."""
 
 from collections.abc import Sequence
+from math import comb
 
 import numpy as np
 import pandas as pd
@@ -60,6 +61,7 @@ def make_networks(
         share_quality(context, run, stored.CLEANING, "multilayer")
 
     bands = _usable_bands(context, own, runs)
+    _warn_if_out_of_reach(context, own, len(bands))
     times = window_times(own.window, min(run.sfreq for run in runs), _MOST_SAMPLES)
     trials = choose_trials(context, runs, own)
     nodes = stored.node_table(channels, list(bands), runs[0].directions)
@@ -105,6 +107,14 @@ def _usable_bands(context: Context, own: MultilayerSettings, runs: Sequence[Run]
             "Change multilayer.band_lows and multilayer.band_highs."
         )
     return bands
+
+
+def _warn_if_out_of_reach(context: Context, own: MultilayerSettings, n_bands: int) -> None:
+    if (floor := comb(n_bands, 2) / (own.n_pairings + 1)) > own.alpha:
+        context.warn(
+            f"No pair of bands can pass as coupled: with {own.n_pairings} shuffles the smallest "
+            f"corrected p is {floor:.2g}, and the level {own.alpha:g}. Raise multilayer.n_pairings."
+        )
 
 
 def _network(

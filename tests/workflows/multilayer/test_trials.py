@@ -22,12 +22,13 @@ EVENTS = pd.DataFrame(
 )
 
 
-def record(bids, sfreq=128, events=EVENTS, **entities):
+def record(bids, sfreq=128, events=EVENTS, flat=(), **entities):
     names, positions = standard_cap(19)
     mixing = np.exp(-np.linalg.norm(positions[:, None] - positions, axis=2) / 0.08)
     noise = coloured_noise((19, 17 * sfreq), sfreq, pink, np.random.default_rng(sfreq))
     channels = dict.fromkeys(names, "EEG")
-    write_recording(bids, entities, 1e-5 * mixing @ noise, sfreq, channels, events=events)
+    signals = 1e-5 * mixing @ noise * ~np.isin(names, flat)[:, None]
+    write_recording(bids, entities, signals, sfreq, channels, events=events)
 
 
 @pytest.fixture
@@ -88,6 +89,43 @@ def test_sessions_count_as_one_person_and_a_lost_events_file_fails_only_its_owne
     warnings = " ".join(stored(bids, "task-stop_desc-multilayerGo_partition.json")["Warnings"])
     assert "sub-02_ses-a_task-stop has no events" in warnings
     assert "gave 31 to 51 Hz, 31 to 64 Hz" in warnings
+
+
+@pytest.fixture(scope="module")
+def doubtful(tmp_path_factory):
+    """Both levels on two runs: the first has a flat channel, and the second a high-pass."""
+    bids = tmp_path_factory.mktemp("doubtful") / "bids"
+    start_dataset(bids, "Noise", "", pd.DataFrame({"participant_id": ["sub-01"]}))
+    record(bids, flat=["Cz"], sub="01", task="stop", run="1")
+    record(bids, sub="01", task="stop", run="2")
+    filters = {"HardwareFilters": {"Highpass": {"cutoff (Hz)": 6}}}
+    sidecar = bids / "sub-01/eeg/sub-01_task-stop_run-2_eeg.json"
+    sidecar.write_text(json.dumps(json.loads(sidecar.read_bytes()) | filters))
+    settings = "alpha = 0.01\n[exclusion]\nmax_bad_channels = 0"
+    assert run(bids, "--conditions", "go", settings=settings) == 0
+    assert run(bids, level="group", settings=settings) == 0
+    return bids
+
+
+def test_bands_begin_at_the_highest_high_pass_of_the_runs(doubtful):
+    sidecar = stored(doubtful, "sub-01_*desc-multilayerGo_relmat.json")
+    assert sidecar["Bands"]["theta"] == [6, 7]
+    assert "theta was trimmed to 6 to 7 Hz" in " ".join(sidecar["Warnings"])
+
+
+def test_what_cleaning_finds_in_one_of_several_runs_names_that_run(doubtful):
+    warnings = stored(doubtful, "sub-01_*desc-multilayerGo_relmat.json")["Warnings"]
+    assert "task-stop_run-1: These channels are flat and count as bad: Cz." in warnings
+
+
+def test_too_few_shuffles_for_the_level_are_not_taken_for_a_lack_of_coupling(doubtful):
+    warnings = " ".join(stored(doubtful, "sub-01_*desc-pairing_stats.json")["Warnings"])
+    assert "smallest corrected p is 0.03" in warnings
+
+
+def test_the_group_says_that_it_applies_no_exclusion_limits(doubtful):
+    warnings = " ".join(stored(doubtful, "task-stop_desc-pairing_stats.json")["Warnings"])
+    assert "[exclusion] apply to the rest analysis only" in warnings
 
 
 @pytest.mark.parametrize(

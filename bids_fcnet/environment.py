@@ -33,6 +33,8 @@ def prepare_environment() -> None:
     if "numba" in sys.modules:
         del threads["NUMBA_NUM_THREADS"]  # it refuses a change once it has started its threads
     os.environ.update(threads, NUMBA_THREADING_LAYER="workqueue")  # the one that allows a fork
+    # None of MNE's kernels is on a hot path here, and compiling them takes 20 s or more.
+    os.environ.setdefault("MNE_USE_NUMBA", "false")
     # In a container the user may have no home, and the installation may be read-only.
     if not any(map(_is_writable, (os.environ.get("TMPDIR"), "/tmp", "/var/tmp"))):
         os.environ["TMPDIR"] = "/dev/shm"

@@ -27,9 +27,6 @@ def main(argv: Sequence[str] | None = None) -> int:
             sys.stdout.write(descriptor_text())
             return 0
         prepare_environment()
-        if arguments.demo:
-            # Compiling MNE's kernels takes 20 s, and saves 3 s for each cap.
-            os.environ.setdefault("MNE_USE_NUMBA", "false")
         with stopping_on(signal.SIGINT, signal.SIGTERM):
             return _run(arguments)
     except FcnetError as error:

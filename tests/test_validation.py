@@ -43,7 +43,7 @@ def tables(folder):
     with pytest.MonkeyPatch.context() as patch:
         # A coarse template, which is solved in a moment and kept out of the cache.
         patch.setattr(template, "_BEM_VERTICES", 162)
-        patch.setattr(template, "_solution", template._solution.__wrapped__)
+        patch.setattr(template, "template_bem", template.template_bem.__wrapped__)
         grid = template.template_grid()
         clear_of_its_skull = 0.95 * grid + 0.05 * grid.mean(axis=0)
         patch.setattr(analysis, "template_grid", lambda: clear_of_its_skull)

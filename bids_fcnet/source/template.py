@@ -11,6 +11,7 @@ from nibabel.affines import apply_affine
 from scipy import ndimage
 from scipy.spatial import ConvexHull, KDTree
 
+from bids_fcnet.source.bem import Bem, bem_gain, solve_bem
 from bids_fcnet.source.coregistration import Placement, Scalp
 from bids_fcnet.source.headmodel import GRID_MM, HeadModel
 from bids_fcnet.source.spaces import BRAIN_BOX, MNI152_TO_MNI305
@@ -69,15 +70,7 @@ def template_grid() -> np.ndarray:
 def template_gain(electrodes: np.ndarray, dipoles: np.ndarray | None = None) -> np.ndarray:
     """(channels, dipoles, 3) in V/(A m), for positions in MNI305 metres; by default the grid's."""
     dipoles = template_grid() if dipoles is None else dipoles
-    names = [str(index) for index in range(len(electrodes))]
-    with mne.use_log_level("error"):
-        info = mne.create_info(names, 1000.0, "eeg")
-        places = dict(zip(names, electrodes, strict=True))
-        info.set_montage(mne.channels.make_dig_montage(places, coord_frame="head"))
-        upwards = np.tile([0.0, 0.0, 1.0], (len(dipoles), 1))
-        sources = mne.setup_volume_source_space(pos={"rr": dipoles, "nn": upwards})
-        forward = mne.make_forward_solution(info, None, sources, _solution(), meg=False)
-    return forward["sol"]["data"].reshape(len(electrodes), len(dipoles), 3).astype(float)
+    return bem_gain(template_bem(), electrodes, dipoles)
 
 
 @cache
@@ -87,7 +80,7 @@ def _inner_skull() -> dict[str, Any]:
 
 
 @cache
-def _solution() -> Any:
+def template_bem() -> Bem:
     """MNE ships no outer skull, so it is put half-way to the scalp, and at most 7 mm out."""
     centre = _inner_skull()["rr"].mean(axis=0)
     # The first vertices of a subdivided icosahedron are those of the coarser ones.
@@ -99,31 +92,15 @@ def _solution() -> Any:
     triangles = ConvexHull(directions).simplices
     inward = np.linalg.det(directions[triangles]) < 0
     triangles[inward] = triangles[inward, ::-1]
-    kinds = (
-        FIFF.FIFFV_BEM_SURF_ID_HEAD,
-        FIFF.FIFFV_BEM_SURF_ID_SKULL,
-        FIFF.FIFFV_BEM_SURF_ID_BRAIN,
-    )
-    surfaces = [
-        {
-            "id": kind,
-            "sigma": sigma,
-            "coord_frame": FIFF.FIFFV_COORD_MRI,
-            "rr": centre + radii[:, None] * directions,
-            "np": len(directions),
-            "tris": triangles,
-            "ntri": len(triangles),
-        }
-        for kind, sigma, radii in zip(kinds, CONDUCTIVITIES, (scalp, outer, inner), strict=True)
-    ]
-    return mne.make_bem_solution([mne.surface.complete_surface_info(s) for s in surfaces])
+    layers = centre + np.array([scalp, outer, inner])[..., None] * directions
+    return solve_bem(layers, triangles, CONDUCTIVITIES)
 
 
 def _ray_lengths(origin: np.ndarray, directions: np.ndarray, scalp: Scalp) -> np.ndarray:
     """How far each ray runs to its first triangle; infinity if it meets none."""
     corners = (scalp.vertices - origin)[scalp.triangles]
     # A ray meets a triangle if it is a mix of the corners with no negative weight.
-    mixes = directions @ np.linalg.inv(corners)
-    meets = (mixes >= -1e-9).all(axis=2)
-    lengths = np.divide(1, mixes.sum(axis=2), out=np.full(meets.shape, np.inf), where=meets)
+    first, second, third = np.linalg.inv(corners).transpose(2, 0, 1) @ directions.T
+    meets = np.minimum(np.minimum(first, second), third) >= -1e-9
+    lengths = np.divide(1, first + second + third, out=np.full(meets.shape, np.inf), where=meets)
     return lengths.min(axis=0)

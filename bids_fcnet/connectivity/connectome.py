@@ -5,6 +5,7 @@ Each pair is summed by one thread in a fixed order, so the result does not depen
 
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import reduce
 from itertools import combinations_with_replacement
 from typing import Self
 
@@ -25,11 +26,13 @@ from bids_fcnet.connectivity.stretches import (
     walk,
 )
 
+_LINE_FLOATS = 16
+
 
 @dataclass(frozen=True)
 class Envelopes:
     whole: NDArray[np.float32]  # (carriers, n, n) r
-    halves: NDArray[np.float32]  # (2, carriers, n, n) r of the first and second half of the time
+    halves: NDArray[np.float32]  # (2 or 0, carriers, n, n) r of each half of the time
     amplitude: NDArray[np.float64]  # (carriers, n), the coefficients' geometric mean modulus
 
 
@@ -69,22 +72,42 @@ def envelope_connectome(
     return envelopes_of(Signals(values, None, sfreq, mask), carriers, threads).whole
 
 
-def envelopes_of(signals: Signals, carriers: NDArray, n_threads: int) -> Envelopes:
+def envelopes_of(
+    signals: Signals, carriers: NDArray, n_threads: int, *, halves: bool = False
+) -> Envelopes:
     """`envelope_connectome`, and what the same pass gives besides."""
     n = signals.n_nodes
-    parts = np.full((3, len(carriers), n, n), np.nan, dtype=np.float32)
+    parts = np.full((3 if halves else 1, len(carriers), n, n), np.nan, dtype=np.float32)
     amplitude = np.full((len(carriers), n), np.nan)
     if estimable := signals.estimable(carriers):
         scale = signals.unit_scale()
-        for index, (first, second) in _sum_halves(signals, scale, carriers, estimable, n_threads):
-            for part, half in zip(parts[1:], (first, second), strict=True):
+        cuts = [second_half_start(signals.good)] if halves else []
+        sums = _sum_periods(signals, scale, carriers[estimable], cuts, n_threads)
+        for index, periods in zip(estimable, sums, strict=True):
+            for part, half in zip(parts[1:], periods, strict=False):
                 if half.count >= COEFFICIENTS_PER_CYCLE * MIN_CYCLES:
                     part[index] = half.correlation()
-            whole = first.absorb(second)
+            whole = reduce(_Totals.absorb, periods)
             parts[0, index] = whole.correlation()
             amplitude[index] = 2 ** (whole.levels / whole.count) / np.where(scale, scale, np.nan)
         parts[:, :, scale == 0] = parts[:, :, :, scale == 0] = np.nan
     return Envelopes(parts[0], parts[1:], amplitude)
+
+
+class PolarRoom:
+    """Memory for the kernels, kept because fresh pages cost more than filling them."""
+
+    def __init__(self) -> None:
+        self._floats = np.empty(0, dtype=np.float32)
+
+    def holding(self, n_nodes: int, n_times: int) -> NDArray[np.float32]:
+        """(nodes, 3, at least `n_times`), with every row at the start of a cache line."""
+        size = n_nodes * 3 * -(-n_times // _LINE_FLOATS) * _LINE_FLOATS
+        if self._floats.size < size + _LINE_FLOATS:
+            # Pages that are never touched cost nothing, and later stretches may be longer.
+            self._floats = np.empty(size + size // 4 + _LINE_FLOATS, dtype=np.float32)
+        skip = -self._floats.ctypes.data // self._floats.itemsize % _LINE_FLOATS
+        return self._floats[skip : skip + size].reshape(n_nodes, 3, -1)
 
 
 class _Totals:
@@ -95,17 +118,19 @@ class _Totals:
         self.levels = np.zeros(n_nodes)
         self.pairs = np.zeros((n_nodes, n_nodes, 5))
 
-    def add(self, stretch: Stretch, sampling: Sampling, pool: Executor) -> None:
+    def add(self, stretch: Stretch, sampling: Sampling, room: PolarRoom, pool: Executor) -> None:
         n_nodes, count = len(self.levels), len(sampling.usable)
-        polar, means = np.empty((n_nodes, 3, count), dtype=np.float32), np.empty(n_nodes)
+        polar, means = room.holding(n_nodes, count), np.empty(n_nodes)
 
         def transform(rows: slice) -> None:
             fill_polar(stretch.coefficients(sampling, rows), polar[rows], means[rows])
 
+        def add_tile(pair: tuple[tuple[int, int], tuple[int, int]]) -> None:
+            add_pair_sums(polar, count, means, *pair, self.pairs)
+
         list(pool.map(transform, tiles(n_nodes)))
         bounds = [(rows.start, rows.stop) for rows in tiles(n_nodes)]
-        tile_pairs = combinations_with_replacement(bounds, 2)
-        list(pool.map(lambda pair: add_pair_sums(polar, means, *pair, self.pairs), tile_pairs))
+        list(pool.map(add_tile, combinations_with_replacement(bounds, 2)))
         self.count += count
         self.levels += count * means
 
@@ -131,17 +156,18 @@ class _Totals:
         return upper + upper.T
 
 
-def _sum_halves(
-    signals: Signals, scale: NDArray, carriers: NDArray, estimable: list[int], n_threads: int
-) -> list[tuple[int, list[_Totals]]]:
-    totals = [(index, [_Totals(signals.n_nodes) for _ in range(2)]) for index in estimable]
-    middle = second_half_start(signals.good)
+def _sum_periods(
+    signals: Signals, scale: NDArray, carriers: NDArray, cuts: list[int], n_threads: int
+) -> list[list[_Totals]]:
+    """For each carrier, the sums before, between and after the samples `cuts`."""
+    totals = [[_Totals(signals.n_nodes) for _ in range(len(cuts) + 1)] for _ in carriers]
+    room = PolarRoom()
     with ThreadPoolExecutor(n_threads) as pool:
-        for stretch in walk(signals, scale, carriers[estimable].min(), pool):
-            for index, halves in totals:
+        for stretch in walk(signals, scale, carriers.min(), pool):
+            # The fastest first, which needs the most room.
+            for index in np.argsort(-carriers):
                 sampling = stretch.sampling(carriers[index])
-                early = sampling.samples < middle
-                for half, chosen in zip(halves, (early, ~early), strict=True):
-                    if chosen.any():
-                        half.add(stretch, sampling.only(chosen), pool)
+                periods = np.searchsorted(cuts, sampling.samples, side="right")
+                for period in np.unique(periods):
+                    totals[index][period].add(stretch, sampling.only(periods == period), room, pool)
     return totals

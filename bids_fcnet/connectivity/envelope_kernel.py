@@ -53,7 +53,7 @@ def _scaled_log2(bits: np.int32) -> np.float32:
 def fill_polar(
     coefficients: NDArray[np.complex64], polar: NDArray[np.float32], means: NDArray[np.float64]
 ) -> None:
-    """Fill `polar` (n, 3, t) with cos, sin and centred log2 modulus; `means` takes the centres."""
+    """Start each row of `polar` (n, 3, room) with cos, sin and log2 modulus less its mean."""
     n_times = coefficients.shape[1]
     for node in range(len(coefficients)):
         row, cos, sin, level = coefficients[node], polar[node, 0], polar[node, 1], polar[node, 2]
@@ -82,13 +82,13 @@ def _log_sine(
 @njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
 def add_pair_sums(
     polar: NDArray[np.float32],
+    n_times: int,
     means: NDArray[np.float64],
     rows: tuple[int, int],
     columns: tuple[int, int],
     sums: NDArray[np.float64],
 ) -> None:
     """For each i <= j of a tile, add Σs, Σs², Σs·a_i, Σs·a_j and Σa_i·a_j to `sums[i, j]`."""
-    n_times = polar.shape[2]
     for start in range(0, n_times, BLOCK):
         stop = min(start + BLOCK, n_times)
         for i in range(rows[0], rows[1]):

@@ -11,6 +11,7 @@ from numba.extending import intrinsic
 
 from bids_fcnet.connectivity import envelope_connectome, morse_transform
 from bids_fcnet.connectivity.bands import CARRIERS
+from bids_fcnet.connectivity.connectome import PolarRoom
 from bids_fcnet.connectivity.envelope_kernel import add_pair_sums
 
 N_REGIONS, SFREQ, SECONDS = 384, 250, 300
@@ -77,10 +78,11 @@ def peak_operations_a_second():
 
 
 def kernel_operations_a_second():
-    polar = np.random.default_rng(0).normal(size=(64, 3, 16_384)).astype(np.float32)
-    arguments = (polar, np.zeros(64), (0, 32), (32, 64), np.zeros((64, 64, 5)))
+    polar = PolarRoom().holding(64, 16_000)
+    polar[:] = np.random.default_rng(0).normal(size=polar.shape)
+    arguments = (polar, 16_000, np.zeros(64), (0, 32), (32, 64), np.zeros((64, 64, 5)))
     seconds = min(wall_seconds(lambda: add_pair_sums(*arguments)) for _ in range(20))
-    return _KERNEL_OPERATIONS * 32 * 32 * 16_384 / seconds
+    return _KERNEL_OPERATIONS * 32 * 32 * 16_000 / seconds
 
 
 def main() -> None:

@@ -54,7 +54,7 @@ def test_kernel_matches_its_numpy_twin():
     values = np.random.default_rng(0).normal(size=(5, 2500, 2)).view(complex)[..., 0]
     polar, means, sums = np.empty((5, 3, 2500), "f4"), np.empty(5), np.zeros((5, 5, 5))
     fill_polar(values.astype(np.complex64), polar, means)
-    add_pair_sums(polar, means, (0, 5), (0, 5), sums)
+    add_pair_sums(polar, 2500, means, (0, 5), (0, 5), sums)
     level = np.log2(np.abs(values))
     for i, j in zip(*np.triu_indices(5, 1), strict=True):
         s = np.log2(np.abs(np.sin(np.angle(values[j]) - np.angle(values[i]))))
@@ -121,7 +121,9 @@ def test_halves_and_amplitudes_come_from_the_same_pass():
         [coupled_noise(4, 20_000), np.random.default_rng(1).normal(size=(4, 20_000))]
     )
     filters = np.diag([1.0, 1.0, 5.0, 1e-6])
-    found = envelopes_of(Signals(signals, filters, 100, np.ones(40_000, bool)), np.array([8.0]), 1)
+    found = envelopes_of(
+        Signals(signals, filters, 100, np.ones(40_000, bool)), np.array([8.0]), 1, halves=True
+    )
     assert found.halves[0, 0, 0, 1] > 0.3 > 0.06 > abs(found.halves[1, 0, 0, 1])
     expected = np.exp(np.log(np.abs(morse_transform(filters @ signals, 100, 8))).mean(axis=1))
     np.testing.assert_allclose(found.amplitude[0], expected, rtol=0.01)

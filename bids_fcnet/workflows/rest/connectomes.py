@@ -48,7 +48,7 @@ def make_connectomes(
         "AtlasTerms": atlas.terms,
     }
     with context.stage("connectivity"):
-        envelopes = envelopes_of(signals, carriers, threads)
+        envelopes = envelopes_of(signals, carriers, threads, halves=True)
         broadband = filtered_correlation(sensors, sources.filters)
         _warn_of_lost_pairs(context, np.delete(envelopes.whole, list(undefined), axis=0))
     with context.stage("writing"):

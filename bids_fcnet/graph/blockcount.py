@@ -36,19 +36,19 @@ class BlockCount:
     blocks_used: np.ndarray  # blocks of the central fit that are large enough to count
     weakest_overlap: np.ndarray  # mean Jaccard index of its least reproducible block
     stable: np.ndarray
-    separation: np.ndarray  # between its two most alike blocks; NaN without weights
+    separation: np.ndarray  # between its two most alike blocks
 
 
-def choose_k(fits: Mapping[int, ArrayLike], weights: ArrayLike | None = None) -> BlockCount:
+def choose_k(fits: Mapping[int, ArrayLike], weights: ArrayLike) -> BlockCount:
     """Take the largest stable K of at least 3, given (n_fits, n) labels for each candidate.
 
     A K is stable when the fits agree as a whole, every block of the central fit comes back in the
-    others, and that fit really uses K blocks: none is tiny, and no two are alike. The last needs
-    the fitted (n, n) `weights`; without them the choice errs towards too many blocks.
+    others, and that fit really uses K blocks: none is tiny, and no two are alike in the
+    fitted (n, n) `weights`.
     """
     if not fits:
         raise ValueError("fits must hold at least one K, got none")
-    matrix = None if weights is None else square_matrix("weights", weights)
+    matrix = square_matrix("weights", weights)
     candidates = np.array(sorted(fits))
     summaries = [_summarise(k, fits[k], matrix) for k in sorted(fits)]
     columns = {name: np.array([row[name] for row in summaries]) for name in summaries[0]}
@@ -73,12 +73,11 @@ def block_separation(weights: np.ndarray, labels: np.ndarray) -> float:
     return float(np.sqrt(closest / variance)) if variance > 0 else 0.0
 
 
-def _summarise(k: int, labels: ArrayLike, weights: np.ndarray | None) -> dict[str, float]:
+def _summarise(k: int, labels: ArrayLike, weights: np.ndarray) -> dict[str, float]:
     check_count("K", k)
-    labels = label_array(f"fits[{k}]", labels, 2, None if weights is None else len(weights))
-    if weights is not None:
-        nodes = observed_nodes(weights)
-        labels, weights = labels[:, nodes], weights[np.ix_(nodes, nodes)]
+    labels = label_array(f"fits[{k}]", labels, 2, len(weights))
+    nodes = observed_nodes(weights)
+    labels, weights = labels[:, nodes], weights[np.ix_(nodes, nodes)]
     n_fits, n = labels.shape
     if n_fits < 2:
         raise ValueError(f"fits[{k}] must hold at least 2 fits, got {n_fits}")
@@ -89,7 +88,7 @@ def _summarise(k: int, labels: ArrayLike, weights: np.ndarray | None) -> dict[st
     used = int(np.count_nonzero(sizes >= max(MIN_BLOCK_NODES, MIN_BLOCK_SHARE * n / k)))
     overlaps = [_best_overlap(labels[central], row) for row in np.delete(labels, central, axis=0)]
     overlap = np.mean(overlaps, axis=0)[sizes > 0].min()
-    separation = np.nan if weights is None else block_separation(weights, labels[central])
+    separation = block_separation(weights, labels[central])
     agree = nvi * np.log(n) <= MAX_NVI_SHARE * 2 * np.log(k) and overlap >= MIN_BLOCK_OVERLAP
     return {
         "mean_nvi": nvi,
@@ -98,7 +97,7 @@ def _summarise(k: int, labels: ArrayLike, weights: np.ndarray | None) -> dict[st
         "blocks_used": used,
         "weakest_overlap": overlap,
         "separation": separation,
-        "stable": agree and used == k and (weights is None or separation >= MIN_SEPARATION),
+        "stable": agree and used == k and separation >= MIN_SEPARATION,
     }
 
 

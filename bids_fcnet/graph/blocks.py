@@ -1,26 +1,18 @@
-"""From a correlation matrix to repeated fits of the block model."""
-
-from dataclasses import dataclass
+"""From a correlation matrix to the weights of a block model."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import pdist, squareform
 
-from bids_fcnet.graph.arguments import Seed, check_count, square_matrix
+from bids_fcnet.graph.arguments import square_matrix
 from bids_fcnet.graph.thresholds import pair_weights
-from bids_fcnet.graph.wsbm import best_of_trials
-from bids_fcnet.graph.wsbm_trials import BlockModel
 
 # Residuals that span less than this are the rounding of float32 correlations.
 MIN_SPREAD = 1e-6
 
 
-@dataclass(frozen=True)
-class RepeatedFits:
-    labels: np.ndarray  # (n_fits, n)
-    log_evidence: np.ndarray  # (n_fits,)
-    converged: np.ndarray  # (n_fits,)
-    observed: np.ndarray  # (n,); the label of a node without any weight means nothing
+class NoVariationError(ValueError):
+    """Nothing is left of a matrix once distance is regressed out."""
 
 
 def prepare_matrix(r: ArrayLike, centres: ArrayLike) -> np.ndarray:
@@ -45,7 +37,7 @@ def prepare_matrix(r: ArrayLike, centres: ArrayLike) -> np.ndarray:
     z = np.arctanh(residual[usable])
     spread = np.ptp(z) if z.size else 0.0
     if spread < MIN_SPREAD:
-        raise ValueError(
+        raise NoVariationError(
             f"r must vary by {MIN_SPREAD} or more once distance is regressed out, "
             f"got {spread:.1g} over {z.size} usable pairs"
         )
@@ -54,21 +46,6 @@ def prepare_matrix(r: ArrayLike, centres: ArrayLike) -> np.ndarray:
     prepared = squareform(scaled)
     np.fill_diagonal(prepared, np.nan)
     return prepared
-
-
-def repeated_fits(
-    weights: ArrayLike, k: int, *, n_fits: int, n_trials: int, rng: Seed
-) -> RepeatedFits:
-    """Independent fits, each the best of `n_trials` trials."""
-    check_count("n_fits", n_fits)
-    model, generator = BlockModel(weights, k), np.random.default_rng(rng)
-    fits = [best_of_trials(model, n_trials, generator) for _ in range(n_fits)]
-    return RepeatedFits(
-        labels=np.array([fit.labels for fit in fits]),
-        log_evidence=np.array([fit.log_evidence for fit in fits]),
-        converged=np.array([fit.converged for fit in fits]),
-        observed=model.observed,
-    )
 
 
 def _residual(pairs: np.ndarray, distances: np.ndarray) -> np.ndarray:

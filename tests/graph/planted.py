@@ -1,6 +1,8 @@
-"""Matrices whose blocks are known."""
+"""Matrices whose blocks are known, and fits to them."""
 
 import numpy as np
+
+from bids_fcnet.graph import fit_wsbm
 
 
 def symmetric_noise(n, rng):
@@ -34,3 +36,11 @@ def smooth_correlations(n, rng, n_sensors=40):
     gain -= gain.mean(axis=1, keepdims=True)
     sources = rng.lognormal(size=(n, 1)) * rng.normal(size=(n, 1000))
     return np.corrcoef(np.linalg.pinv(gain.T, rtol=0.02) @ gain.T @ sources), 70 * centres
+
+
+def fitted_labels(weights, k, *, n_fits, n_trials, rng):
+    """(n_fits, n), from successive draws of one generator."""
+    rng = np.random.default_rng(rng)
+    return np.array(
+        [fit_wsbm(weights, k, n_trials=n_trials, rng=rng).labels for _ in range(n_fits)]
+    )

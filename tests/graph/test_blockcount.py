@@ -2,18 +2,23 @@ import numpy as np
 import pytest
 
 from bids_fcnet.graph.blockcount import block_separation, choose_k
-from bids_fcnet.graph.blocks import prepare_matrix, repeated_fits
-from tests.graph.planted import block_weights, group_correlations, symmetric_noise
+from bids_fcnet.graph.blocks import prepare_matrix
+from bids_fcnet.graph.partitions import central_fit
+from tests.graph.planted import block_weights, fitted_labels, group_correlations, symmetric_noise
 
 EFFORTS = {"quick": (range(3, 7), 5, 10), "wider": (range(2, 9), 6, 20)}
 LABELS = np.arange(60) % 3
 
 
+def distinct(labels):
+    """Weights in which every block of `labels` stands apart."""
+    return block_weights(np.eye(labels.max() + 1), labels, 0.1, np.random.default_rng(0))
+
+
 def select(weights, effort, rng):
     candidates, n_fits, n_trials = EFFORTS[effort]
     fits = {
-        k: repeated_fits(weights, k, n_fits=n_fits, n_trials=n_trials, rng=rng).labels
-        for k in candidates
+        k: fitted_labels(weights, k, n_fits=n_fits, n_trials=n_trials, rng=rng) for k in candidates
     }
     return choose_k(fits, weights)
 
@@ -33,19 +38,22 @@ def test_pure_noise_has_no_stable_k(effort):
 
 
 def test_perfect_agreement_on_fewer_blocks_does_not_count():
-    count = choose_k({4: [LABELS] * 3, 3: [LABELS] * 3})
+    count = choose_k({4: [LABELS] * 3, 3: [LABELS] * 3}, distinct(LABELS))
     assert count.k == 3
     assert count.blocks_used.tolist() == [3, 3]
     assert count.mean_nvi.tolist() == [0, 0]
 
 
 def test_a_block_of_outliers_does_not_count():
-    assert choose_k({4: [np.r_[LABELS, 3, 3]] * 3}).k is None
+    labels = np.r_[LABELS, 3, 3]
+    count = choose_k({4: [labels] * 3}, distinct(labels))
+    assert (count.k, count.blocks_used.tolist()) == (None, [3])
 
 
 def test_a_block_that_each_fit_splits_differently_does_not_count():
     rng, labels = np.random.default_rng(0), np.arange(240) % 6
-    count = choose_k({7: np.where((labels == 0) & (rng.random((5, 240)) < 0.5), 6, labels)})
+    fits = np.where((labels == 0) & (rng.random((5, 240)) < 0.5), 6, labels)
+    count = choose_k({7: fits}, distinct(fits[central_fit(fits)]))
     assert count.mean_nmi[0] > 0.9
     assert count.k is None
 
@@ -53,7 +61,7 @@ def test_a_block_that_each_fit_splits_differently_does_not_count():
 def test_an_agreed_split_of_one_block_does_not_count():
     weights = block_weights(np.eye(3), LABELS, 0.3, np.random.default_rng(0))
     fits = {3: [LABELS] * 2, 4: [np.where(np.arange(60) % 6 == 0, 3, LABELS)] * 2}
-    assert (choose_k(fits).k, choose_k(fits, weights).k) == (4, 3)
+    assert (choose_k(fits, distinct(fits[4][0])).k, choose_k(fits, weights).k) == (4, 3)
 
 
 def test_nodes_without_data_do_not_make_a_block():

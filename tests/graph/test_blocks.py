@@ -1,12 +1,11 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 from scipy.spatial.distance import pdist, squareform
 from scipy.stats import linregress
 from sklearn.preprocessing import minmax_scale
 
-from bids_fcnet.graph import fit_wsbm
-from bids_fcnet.graph.blocks import prepare_matrix, repeated_fits
+from bids_fcnet.graph.blocks import prepare_matrix
 from tests.graph.planted import symmetric_noise
 
 CENTRES = np.random.default_rng(0).uniform(-70, 70, (30, 3))
@@ -49,12 +48,3 @@ def test_a_residual_without_an_arctanh_becomes_unobserved():
 def test_bad_arguments_are_named(r, centres, message):
     with pytest.raises(ValueError, match=message):
         prepare_matrix(r, centres)
-
-
-def test_repeated_fits_are_successive_independent_fits():
-    weights, rng = symmetric_noise(60, np.random.default_rng(0)), np.random.default_rng(5)
-    found = repeated_fits(weights, 4, n_fits=3, n_trials=2, rng=5)
-    expected = [fit_wsbm(weights, 4, n_trials=2, rng=rng) for _ in range(3)]
-    assert_array_equal(found.labels, [fit.labels for fit in expected])
-    assert_array_equal(found.log_evidence, [fit.log_evidence for fit in expected])
-    assert len(set(found.log_evidence)) == 3

@@ -11,7 +11,7 @@ from bids_fcnet.connectivity.stretches import Signals
 from bids_fcnet.connectivity.surrogates import randomise_phases
 from bids_fcnet.dataset.reading import open_recording
 from bids_fcnet.dataset.recording import Recording
-from bids_fcnet.graph.blocks import prepare_matrix, repeated_fits
+from bids_fcnet.graph.blocks import prepare_matrix
 from bids_fcnet.graph.partitions import central_fit
 from bids_fcnet.preprocess.cleaning import clean_eeg
 from bids_fcnet.settings import CleaningSettings, SourceSettings
@@ -24,6 +24,7 @@ from bids_fcnet.source.headmodel import HeadModel
 from bids_fcnet.source.regions import region_filters
 from bids_fcnet.source.template import template_gain, template_grid, template_head, template_scalp
 from tests.benchmarks.validation.people import CARRIERS, SFREQ
+from tests.graph.planted import fitted_labels
 
 SOURCES = SourceSettings()
 _VOLTS, _SENSOR_NOISE = 15e-6, 0.05  # as `spoil` has them
@@ -103,5 +104,5 @@ def baseline(signals, rng):
 def communities(r, centres, k, effort, rng):
     """The prepared matrix and its central partition. `effort` is (fits, trials)."""
     weights = prepare_matrix(r, centres)
-    labels = repeated_fits(weights, k, n_fits=effort[0], n_trials=effort[1], rng=rng).labels
+    labels = fitted_labels(weights, k, n_fits=effort[0], n_trials=effort[1], rng=rng)
     return weights, labels[central_fit(labels)]

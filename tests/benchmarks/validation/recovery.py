@@ -9,7 +9,7 @@ import pandas as pd
 from bids_fcnet.connectivity import envelope_connectome
 from bids_fcnet.connectivity.bands import mean_correlation
 from bids_fcnet.graph.blockcount import choose_k
-from bids_fcnet.graph.blocks import prepare_matrix, repeated_fits
+from bids_fcnet.graph.blocks import prepare_matrix
 from bids_fcnet.settings import GroupSettings
 from tests.benchmarks.validation.analysis import Localiser, broadband, clean, envelopes
 from tests.benchmarks.validation.people import CARRIERS, SFREQ, Rhythm, in_turn, simulate_person
@@ -22,6 +22,7 @@ from tests.benchmarks.validation.truths import (
     edge_auc,
     planted_truths,
 )
+from tests.graph.planted import fitted_labels
 
 DEFAULTS, NO_REGRESSION = "defaults", "no distance regression"
 BROADBAND = "broadband"
@@ -123,6 +124,6 @@ def chosen_counts(lab, connectomes):
     for name in (LOBES, NETWORKS, UNCOUPLED, BROADBAND):
         r = mean_correlation(connectomes[lab.sizes.usual, DEFAULTS][name])
         weights = prepare_matrix(r, lab.atlas.centres)
-        fits = {k: repeated_fits(weights, k, **effort, rng=rng) for k in range(low, high + 1)}
-        chosen[name] = choose_k({k: fit.labels for k, fit in fits.items()}, weights).k
+        fits = {k: fitted_labels(weights, k, **effort, rng=rng) for k in range(low, high + 1)}
+        chosen[name] = choose_k(fits, weights).k
     return chosen

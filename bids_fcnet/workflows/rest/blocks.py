@@ -1,16 +1,14 @@
-"""Block models of one person's or one group's matrices, and their tables."""
+"""Block models of one person's or one group's matrices."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from bids_fcnet.derivatives.rest import Variant
 from bids_fcnet.execution.units import Context
-from bids_fcnet.graph.blocks import prepare_matrix
-from bids_fcnet.graph.motifs import MotifShares, motif_shares
+from bids_fcnet.graph.blocks import NoVariationError, prepare_matrix
 from bids_fcnet.graph.partitions import (
     central_fit,
     labels_by_size,
@@ -36,6 +34,23 @@ class Communities:
     mean_ari: float  # between the fits; NaN for one fit
 
 
+def fit_networks(
+    context: Context,
+    matrices: dict[str, np.ndarray],
+    centres: np.ndarray,
+    k: int,
+    settings: NetworkSettings,
+) -> dict[str, Communities | None]:
+    found: dict[str, Communities | None] = dict.fromkeys(matrices)
+    for name, r in matrices.items():
+        weights = prepared_weights(context, name, r, regressor(name, centres, settings))
+        if weights is not None:
+            effort = (settings.n_fits, settings.n_trials)
+            fits = repeated_block_fits(context, weights, k, *effort, name)
+            found[name] = central_communities(weights, fits)
+    return found
+
+
 def regressor(name: str, centres: np.ndarray, settings: NetworkSettings) -> np.ndarray:
     """The centres whose distances are regressed out of a network; all in one place for none."""
     return centres if settings.regress_distance in ("all", name) else np.zeros_like(centres)
@@ -51,7 +66,7 @@ def prepared_weights(
         name += " baseline" if stem.surrogate else f" {stem.measure}"
     try:
         weights = prepare_matrix(r, centres)
-    except ValueError:
+    except NoVariationError:
         context.warn(f"The {name} matrix has no block model: distance alone explains it.")
         return None
     lost = (np.isnan(weights) & ~np.isnan(r)).sum() / np.count_nonzero(~np.isnan(r))
@@ -71,7 +86,7 @@ def repeated_block_fits(
 
 
 def central_communities(weights: np.ndarray, fits: Sequence[BlockFit]) -> Communities:
-    labels = np.array([fit.labels for fit in fits])
+    labels = np.array([fit.labels[fit.observed] for fit in fits])
     central = fits[central_fit(labels)]
     agreement = partition_agreement(labels).ari[np.triu_indices(len(fits), 1)]
     return Communities(
@@ -95,30 +110,6 @@ def matched(
             found = replace(found, labels=match_labels(found.labels, reference))
         result[name] = found
     return result
-
-
-def partition_table(
-    networks: Mapping[str, Communities | None], nodes: Sequence[str]
-) -> pd.DataFrame:
-    """Communities count from 1."""
-    tables = []
-    for name, found in networks.items():
-        numbers = (
-            np.where(found.observed, found.labels + 1, np.nan) if found else [np.nan] * len(nodes)
-        )
-        community = pd.array(numbers, dtype="Int64")
-        tables.append(pd.DataFrame({"node": nodes, "network": name, "community": community}))
-    return pd.concat(tables, ignore_index=True)
-
-
-def motif_table(networks: Mapping[str, Communities | None]) -> pd.DataFrame:
-    rows = []
-    for name, found in networks.items():
-        shares = motif_shares(found.weights, found.labels) if found else MotifShares(*[np.nan] * 3)
-        used = len(np.unique(found.labels[found.observed])) if found else pd.NA
-        agreement = found.mean_ari if found else np.nan
-        rows.append({"network": name, **vars(shares), "n_communities": used, "fit_ari": agreement})
-    return pd.DataFrame(rows).astype({"n_communities": "Int64"})
 
 
 def _fit(weights: np.ndarray, k: int, n_trials: int, rng: np.random.Generator) -> BlockFit:

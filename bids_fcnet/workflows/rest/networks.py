@@ -12,6 +12,7 @@ from bids_fcnet.derivatives import rest
 from bids_fcnet.execution.units import Context
 from bids_fcnet.settings import ExtraSettings, NetworkSettings
 from bids_fcnet.workflows.rest import blocks
+from bids_fcnet.workflows.rest.block_tables import motif_table, partition_table
 from bids_fcnet.workflows.rest.curves import curve_table, strength_table
 from bids_fcnet.workflows.rest.reliability import partition_reliability
 
@@ -50,7 +51,7 @@ def _write_communities(context: Context, settings: NetworkSettings, *, split_hal
     nodes, undefined = files.table(rest.NODES)["name"], files.sidecar(rest.ENVELOPE)["Undefined"]
     matrices = {name: files.network(name) for name in rest.NETWORKS}
     k = settings.communities or blocks.DEFAULT_COMMUNITIES
-    found = blocks.matched(fit_networks(context, matrices, files.centres(), k, settings))
+    found = blocks.matched(blocks.fit_networks(context, matrices, files.centres(), k, settings))
     fitted = {name: fit for name, fit in found.items() if fit}
     fields = {
         "Communities": k,
@@ -59,10 +60,10 @@ def _write_communities(context: Context, settings: NetworkSettings, *, split_hal
         "UnobservedPairs": {n: np.triu(np.isnan(f.weights), 1).sum() for n, f in fitted.items()},
         "Undefined": {n: undefined.get(n, "see Warnings") for n in found if n not in fitted},
     }
-    motifs = blocks.motif_table(found)
+    motifs = motif_table(found)
     if split_half:
         motifs["split_half_ari"] = partition_reliability(context, found, k, settings)
-    context.writer.table(stem, rest.PARTITION, blocks.partition_table(found, list(nodes)), **fields)
+    context.writer.table(stem, rest.PARTITION, partition_table(found, list(nodes)), **fields)
     context.writer.table(stem, rest.MOTIFS, motifs, Units="percent", **fields)
 
 
@@ -71,25 +72,6 @@ def proportional_curves(
 ) -> pd.DataFrame:
     items = [(r, CARRIERS[i], context.rng("smallworld", i)) for i, r in enumerate(envelope)]
     return pd.concat(context.workers.map(partial(_curve, densities), items), ignore_index=True)
-
-
-def fit_networks(
-    context: Context,
-    matrices: dict[str, np.ndarray],
-    centres: np.ndarray,
-    k: int,
-    settings: NetworkSettings,
-) -> dict[str, blocks.Communities | None]:
-    found: dict[str, blocks.Communities | None] = dict.fromkeys(matrices)
-    for name, r in matrices.items():
-        weights = blocks.prepared_weights(
-            context, name, r, blocks.regressor(name, centres, settings)
-        )
-        if weights is not None:
-            effort = (settings.n_fits, settings.n_trials)
-            fits = blocks.repeated_block_fits(context, weights, k, *effort, name)
-            found[name] = blocks.central_communities(weights, fits)
-    return found
 
 
 def _curve(

@@ -12,6 +12,7 @@ from bids_fcnet.derivatives import rest
 from bids_fcnet.derivatives.formats import read_array
 from bids_fcnet.execution.units import Context
 from bids_fcnet.graph.partitions import partition_agreement
+from bids_fcnet.graph.wsbm import BlockFit
 from bids_fcnet.settings import NetworkSettings
 from bids_fcnet.workflows.rest import blocks
 
@@ -21,7 +22,7 @@ def write_halves(
 ) -> None:
     """The agreement at every carrier, and the halves themselves where a block model will follow."""
     assert signals.filters is not None
-    agreement = [_edge_agreement(*pair) for pair in zip(*envelopes, strict=True)]
+    agreement = [edge_agreement(*pair) for pair in zip(*envelopes, strict=True)]
     table = pd.DataFrame({"frequency": CARRIERS, "split_half_r": np.array(agreement, np.float32)})
     context.writer.table(context.stem, rest.RELIABILITY, table, Units="Pearson's r over edges")
     early = np.arange(len(signals.good)) < second_half_start(signals.good)
@@ -52,15 +53,23 @@ def partition_reliability(
         prepared = [
             blocks.prepared_weights(context, f"split-half {name}", r, centres) for r in halves
         ]
-        labels = [
-            blocks.repeated_block_fits(context, weights, k, 1, n_trials, name, f"half{i}")[0].labels
+        fits = [
+            blocks.repeated_block_fits(context, weights, k, 1, n_trials, name, f"half{i}")[0]
             for i, weights in enumerate(prepared)
             if weights is not None
         ]
-        scores.append(partition_agreement(labels).ari[0, 1] if len(labels) == 2 else np.nan)
+        scores.append(_partition_ari(*fits) if len(fits) == 2 else np.nan)
     return scores
 
 
-def _edge_agreement(first: np.ndarray, second: np.ndarray) -> float:
+def edge_agreement(first: np.ndarray, second: np.ndarray) -> float:
+    """Pearson's r between two matrices, over the edges that both have."""
     both = np.triu(np.isfinite(first + second), 1)
     return np.corrcoef(first[both], second[both])[0, 1] if both.sum() > 2 else np.nan
+
+
+def _partition_ari(first: BlockFit, second: BlockFit) -> float:
+    both = first.observed & second.observed
+    if both.sum() < 2:
+        return np.nan
+    return partition_agreement([first.labels[both], second.labels[both]]).ari[0, 1]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bids_fcnet.connectivity import envelope_connectome
-from bids_fcnet.connectivity.bands import fisher_z
+from bids_fcnet.connectivity.bands import fisher_z, mean_correlation
 from bids_fcnet.connectivity.surrogates import randomise_phases
 from bids_fcnet.derivatives.names import Stem
 from bids_fcnet.derivatives.records import find_records
@@ -19,7 +19,7 @@ from bids_fcnet.stats.design import Design
 from bids_fcnet.stats.permutation import permutation_t
 from bids_fcnet.workflows.rest.group.blockcount import Count, select_count
 from bids_fcnet.workflows.rest.group.masks import shared_mask
-from bids_fcnet.workflows.rest.group.people import mean_of, people_of
+from bids_fcnet.workflows.rest.group.people import people_of
 from tests.workflows.rest.group_outputs import at_all_carriers, noisy, write_outputs
 
 
@@ -34,7 +34,7 @@ def test_curves_from_null_matrices_differ_by_chance_only_under_a_shared_mask():
 
     for _ in range(200):
         first, second = noisy(np.full((2, 8, 20, 20), 0.2), rng)
-        pooled = shared_mask(map(mean_of, zip(first, second, strict=True)))
+        pooled = shared_mask(mean_correlation(np.array([first, second])))
         shared = curves(first, pooled) - curves(second, pooled)
         own = curves(first, shared_mask(first)) - curves(second, shared_mask(second))
         tests = (curve_test(each, design, n_permutations=199, rng=rng) for each in (shared, own))

@@ -17,6 +17,7 @@ from bids_fcnet.workflows.rest.group.contrast import Contrast
 from bids_fcnet.workflows.rest.group.people import Person, Sample
 from bids_fcnet.workflows.rest.group.smallworld import OCTAVES
 from bids_fcnet.workflows.rest.group.tables import rows_of, warn_if_out_of_reach, write_tests
+from bids_fcnet.workflows.rest.reliability import edge_agreement
 
 _FAMILIES = {"in any permutation test": 1, "in small-world curves": len(OCTAVES)}
 
@@ -61,7 +62,7 @@ def _broadband_likeness(person: Person, baseline: Person) -> dict[str, object]:
     both = np.triu(np.isfinite(own + other), 1)
     return {
         "participant_id": person.id,
-        "r_with_baseline": np.corrcoef(own[both], other[both])[0, 1],
+        "r_with_baseline": edge_agreement(own, other),
         "mean_absolute_r": np.abs(own[both]).mean(),
         "baseline_mean_absolute_r": np.abs(other[both]).mean(),
     }

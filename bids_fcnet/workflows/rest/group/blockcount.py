@@ -12,7 +12,7 @@ from bids_fcnet.graph.blockcount import MIN_K, choose_k
 from bids_fcnet.graph.partitions import partition_agreement
 from bids_fcnet.settings import GroupSettings
 from bids_fcnet.workflows.rest import blocks
-from bids_fcnet.workflows.rest.group.people import Person, mean_of
+from bids_fcnet.workflows.rest.group.people import Person, mean_over_people
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ def select_count(
     context: Context, everyone: Sequence[Person], settings: GroupSettings, participants_k: int
 ) -> Count:
     """From repeated fits to the broadband matrix, averaged over all tasks and then all people."""
-    r = mean_of(person.network("broadband") for person in everyone)
+    r, _ = mean_over_people(person.network("broadband") for person in everyone)
     weights = blocks.prepared_weights(context, "group broadband", r, everyone[0].files[0].centres())
     low, high = settings.k_range
     candidates = range(low, min(high, len(r) // 2) + 1)

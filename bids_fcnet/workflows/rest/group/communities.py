@@ -9,16 +9,16 @@ import pandas as pd
 
 from bids_fcnet.derivatives import maps, rest, rest_group
 from bids_fcnet.execution.units import Context
-from bids_fcnet.graph.motifs import block_densities, node_motifs
+from bids_fcnet.graph.motifs import node_motifs
 from bids_fcnet.graph.thresholds import edge_count, strength_order
 from bids_fcnet.settings import GroupSettings, NetworkSettings
 from bids_fcnet.stats.moments import RunningMoments
 from bids_fcnet.workflows.rest import blocks
+from bids_fcnet.workflows.rest.block_tables import density_table, motif_table, partition_table
 from bids_fcnet.workflows.rest.group.blockcount import Count, select_count
 from bids_fcnet.workflows.rest.group.motif_tests import write_motif_tests
 from bids_fcnet.workflows.rest.group.people import Person, Sample, with_id
 from bids_fcnet.workflows.rest.group.person_blocks import Networks, Refitter
-from bids_fcnet.workflows.rest.networks import fit_networks
 
 GRAPH_DENSITY = 0.1
 _ROLES = ("assortative", "disassortative", "core", "periphery")
@@ -46,7 +46,7 @@ def find_communities(
         files = rest.RestFiles(context.site.output, sample.stem)
         with context.stage(f"group block models of {sample.title}"):
             matrices = {name: files.network(name) for name in rest.NETWORKS}
-            found = fit_networks(
+            found = blocks.fit_networks(
                 replace(context, stem=sample.stem), matrices, centres, count.k, effort
             )
             found = blocks.matched(found, reference)
@@ -68,12 +68,12 @@ def _write_group_fit(
         "Converged": {name: fit.converged for name, fit in found.items() if fit},
         "Undefined": {name: "see Warnings" for name, fit in found.items() if not fit},
     }
-    partition = blocks.partition_table(found, sample.nodes()["name"].tolist())
+    partition = partition_table(found, sample.nodes()["name"].tolist())
     writer.table(stem, rest.PARTITION, partition, **fields)
+    writer.table(stem, rest_group.MOTIFS_OF_MEAN, motif_table(found), Units="percent", **fields)
     writer.table(
-        stem, rest_group.MOTIFS_OF_MEAN, blocks.motif_table(found), Units="percent", **fields
+        stem, rest_group.BLOCKS_OF_MEAN, density_table(found), Units=_BLOCK_UNITS, **fields
     )
-    writer.table(stem, rest_group.BLOCKS_OF_MEAN, _block_table(found), Units=_BLOCK_UNITS, **fields)
     volumes = {
         str(name): rows["community"].to_numpy(float, na_value=np.nan)
         for name, rows in partition.groupby("network", sort=False)
@@ -115,26 +115,16 @@ def _write_participants(
     def partitions() -> Iterator[pd.DataFrame]:
         for person in sample.people:
             found = blocks.matched(refitter.communities(context, person), reference)
-            motifs.append(with_id(person, blocks.motif_table(found)))
-            densities.append(with_id(person, _block_table(found)))
+            motifs.append(with_id(person, motif_table(found)))
+            densities.append(with_id(person, density_table(found)))
             roles.add([_node_roles(fit, len(nodes)) for fit in found.values()])
-            yield with_id(person, blocks.partition_table(found, nodes))
+            yield with_id(person, partition_table(found, nodes))
 
     writer.table(stem, rest_group.PARTITIONS, partitions(), **fields)
     writer.table(stem, rest.MOTIFS, motifs, Units="percent", **fields)
     writer.table(stem, rest_group.BLOCKS, densities, Units=_BLOCK_UNITS, **fields)
     _write_node_motifs(context, sample, roles, fields)
     write_motif_tests(context, sample, pd.concat(motifs))
-
-
-def _block_table(found: Networks) -> pd.DataFrame:
-    rows = []
-    for name, fit in found.items():
-        if fit:
-            density = block_densities(fit.weights, fit.labels)
-            used = np.unique(fit.labels[fit.observed])
-            rows += [(name, a + 1, b + 1, density[a, b]) for a in used for b in used if a <= b]
-    return pd.DataFrame(rows, columns=["network", "community_a", "community_b", "block_density"])
 
 
 def _node_roles(fit: blocks.Communities | None, n_nodes: int) -> np.ndarray:

@@ -10,7 +10,7 @@ from bids_fcnet.connectivity.bands import CARRIERS
 from bids_fcnet.derivatives import rest
 from bids_fcnet.derivatives.rest_group import measure_of
 from bids_fcnet.execution.units import Context
-from bids_fcnet.workflows.rest.group.people import Sample, hertz, mean_of, z_moments
+from bids_fcnet.workflows.rest.group.people import Sample, hertz, mean_over_people
 
 
 def average_connectomes(samples: Sequence[Sample], context: Context) -> None:
@@ -29,16 +29,13 @@ def average_connectomes(samples: Sequence[Sample], context: Context) -> None:
 
 def mean_carriers(sample: Sample) -> tuple[np.ndarray, dict[str, Any]]:
     """(carriers, n, n), and what the sidecar says of the people behind it."""
-    means, counts = [], []
-    for index in range(len(CARRIERS)):
-        moments = z_moments(person.envelope(index) for person in sample.people)
-        means.append(np.tanh(moments.mean).astype(np.float32))
-        counts.append(moments.n.max())
+    each = (mean_over_people(p.envelope(i) for p in sample.people) for i in range(len(CARRIERS)))
+    means, counts = zip(*each, strict=True)
     return np.array(means), {"Participants": sample.ids, "ParticipantsByCarrier": counts}
 
 
 def mean_broadband(sample: Sample) -> np.ndarray:
-    return mean_of(person.network("broadband") for person in sample.people)
+    return mean_over_people(person.network("broadband") for person in sample.people)[0]
 
 
 def _undefined_carriers(context: Context, sample: Sample) -> dict[str, str]:

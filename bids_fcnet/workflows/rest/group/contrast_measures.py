@@ -6,17 +6,17 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from bids_fcnet.connectivity.bands import CARRIERS, mean_defined
+from bids_fcnet.connectivity.bands import CARRIERS, mean_correlation, mean_defined
 from bids_fcnet.derivatives import maps, rest, rest_group
 from bids_fcnet.execution.units import Context
 from bids_fcnet.settings import NetworkSettings
 from bids_fcnet.stats.permutation import permutation_t
-from bids_fcnet.workflows.rest import blocks
+from bids_fcnet.workflows.rest.block_tables import motif_table
 from bids_fcnet.workflows.rest.group import masks, strength
 from bids_fcnet.workflows.rest.group.contrast import Contrast
 from bids_fcnet.workflows.rest.group.curve_tests import CurveTester
 from bids_fcnet.workflows.rest.group.motif_tests import motif_shares
-from bids_fcnet.workflows.rest.group.people import Person, Sample, mean_of, with_id
+from bids_fcnet.workflows.rest.group.people import Person, Sample, with_id
 from bids_fcnet.workflows.rest.group.person_blocks import Refitter
 from bids_fcnet.workflows.rest.group.smallworld import warn_of_missing_masks
 from bids_fcnet.workflows.rest.group.tables import rows_of, write_tests
@@ -42,8 +42,8 @@ def contrast_curves(
 ) -> None:
     def mask_of(carrier: int) -> masks.Mask | None:
         """Of both sides together, so that no shuffle of the test would change it."""
-        own = (mean_of(person.envelope(carrier) for person in both) for both in contrast.members)
-        return masks.shared_mask(own)
+        own = (np.array([person.envelope(carrier) for person in both]) for both in contrast.members)
+        return masks.shared_mask(map(mean_correlation, own))
 
     writer, stem = context.writer, contrast.stem
     curves = masks.masked_curves(context, contrast.people, carriers, mask_of, densities)
@@ -85,7 +85,7 @@ def contrast_motifs(
     def motifs_of(person: Person) -> pd.DataFrame:
         if person in known:
             return known[person]
-        return with_id(person, blocks.motif_table(refitter.communities(context, person)))
+        return with_id(person, motif_table(refitter.communities(context, person)))
 
     table = contrast.with_level(pd.concat(map(motifs_of, contrast.people), ignore_index=True))
     tail, shares = contrast.tail(rest.MOTIFS), motif_shares(table)

@@ -1,4 +1,4 @@
-"""The people of a group, and their results with runs and sessions averaged."""
+"""The people of a group, and their results with their recordings averaged."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bids_fcnet.connectivity.bands import CARRIERS, fisher_z, mean_defined
+from bids_fcnet.connectivity.bands import CARRIERS, fisher_z, mean_correlation, mean_defined
 from bids_fcnet.derivatives import rest
 from bids_fcnet.derivatives.names import Stem
 from bids_fcnet.derivatives.rest_group import measure_note
@@ -56,7 +56,7 @@ class Person:
     def _mean(self, read: Callable[[rest.RestFiles], np.ndarray]) -> np.ndarray:
         if len(self.stems) == 1:
             return read(self.files[0])
-        return mean_of(map(read, self.files))
+        return mean_correlation(np.array([read(files) for files in self.files]))
 
 
 @dataclass(frozen=True)
@@ -103,9 +103,10 @@ def z_moments(matrices: Iterable[np.ndarray]) -> RunningMoments:
     return moments
 
 
-def mean_of(matrices: Iterable[np.ndarray]) -> np.ndarray:
-    """The mean Fisher z of the defined correlations, turned back to r."""
-    return np.tanh(z_moments(matrices).mean).astype(np.float32)
+def mean_over_people(matrices: Iterable[np.ndarray]) -> tuple[np.ndarray, int]:
+    """`mean_correlation` of more matrices than fit in memory, and how many had any value."""
+    moments = z_moments(matrices)
+    return np.tanh(moments.mean).astype(np.float32), int(moments.n.max())
 
 
 def with_id(person: Person, table: pd.DataFrame) -> pd.DataFrame:

@@ -11,7 +11,6 @@ from bids_fcnet.graph.blocks import prepare_matrix
 from bids_fcnet.settings import NetworkSettings
 from bids_fcnet.workflows.rest import blocks
 from bids_fcnet.workflows.rest.group.people import Person
-from bids_fcnet.workflows.rest.networks import fit_networks
 
 Networks = dict[str, blocks.Communities | None]
 
@@ -34,7 +33,7 @@ class Refitter:
         # Under the recording's name the random starts are those of a participant run at this K.
         own = replace(context, stem=person.stems[0], writer=replace(context.writer, warnings=[]))
         matrices = {name: person.network(name) for name in rest.NETWORKS}
-        found = fit_networks(own, matrices, self.centres, self.k, self.settings)
+        found = blocks.fit_networks(own, matrices, self.centres, self.k, self.settings)
         context.writer.warnings.extend(f"{person.id}: {text}" for text in own.writer.warnings)
         return found
 

@@ -7,13 +7,13 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from bids_fcnet.connectivity.bands import CARRIERS, OCTAVE_CARRIERS, carrier_index
+from bids_fcnet.connectivity.bands import CARRIERS, OCTAVE_CARRIERS, carrier_index, mean_correlation
 from bids_fcnet.derivatives import rest, rest_group
 from bids_fcnet.execution.units import Context
 from bids_fcnet.stats.design import Design
 from bids_fcnet.workflows.rest.group import masks
 from bids_fcnet.workflows.rest.group.curve_tests import CurveTester
-from bids_fcnet.workflows.rest.group.people import Sample, hertz, mean_of
+from bids_fcnet.workflows.rest.group.people import Sample, hertz
 from bids_fcnet.workflows.rest.group.tables import warn_if_out_of_reach, write_tests
 
 OCTAVES = [carrier_index(frequency) for frequency in OCTAVE_CARRIERS]
@@ -62,7 +62,8 @@ def _curves(
         return masks.shared_mask(person.envelope(carrier) for person in people)
 
     # Swapping two of a person's carriers leaves this mask as it is, which the test relies on.
-    pooled = masks.shared_mask(mean_of(map(person.envelope, OCTAVES)) for person in people)
+    stacks = (np.array([person.envelope(index) for index in OCTAVES]) for person in people)
+    pooled = masks.shared_mask(map(mean_correlation, stacks))
     return {
         "consistency": masks.masked_curves(
             context, people, range(len(CARRIERS)), mask_of, densities

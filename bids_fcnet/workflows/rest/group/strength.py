@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bids_fcnet.connectivity.bands import CARRIERS, OCTAVE_CARRIERS, mean_defined
+from bids_fcnet.connectivity.bands import CARRIERS, OCTAVE_CARRIERS, band_carriers, mean_defined
 from bids_fcnet.derivatives import maps, rest, rest_group
 from bids_fcnet.derivatives.outcomes import outcome_table
 from bids_fcnet.execution.units import Context
@@ -54,7 +54,7 @@ def _write_strength(context: Context, sample: Sample, strength: np.ndarray) -> N
     table = rest.carrier_table(nodes, strength=mean).assign(n=counts.ravel())
     writer.table(stem, rest_group.MEAN_STRENGTH, table, Units=UNITS)
     octaves = {
-        f"{low}-{2 * low}Hz": mean_defined(mean[(low <= CARRIERS) & (2 * low > CARRIERS)])
+        f"{low}-{2 * low}Hz": mean_defined(mean[band_carriers(low, 2 * low)])
         for low in OCTAVE_CARRIERS[:-1]
     }
     by_octave = pd.DataFrame({"node": nodes, **octaves}).melt("node", None, "octave", "strength")

@@ -90,8 +90,15 @@ def larger(typing: Any, left: Any, right: Any) -> Any:
 
 
 @intrinsic
-def smaller(typing: Any, left: Any, right: Any) -> Any:
-    return left(left, right), lambda _, builder, __, args: _pick(builder, "<", *args)
+def shorter(typing: Any, left: Any, right: Any) -> Any:
+    """The minimum of values from +0 to +inf, as integers: more of the core can compare those."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        integers = ir.VectorType(ir.IntType(left.dtype.bitwidth), WIDTH)
+        a, b = (builder.bitcast(value, integers) for value in args)
+        return builder.bitcast(builder.select(builder.icmp_signed("<", a, b), a, b), args[0].type)
+
+    return left(left, right), emit
 
 
 @intrinsic

@@ -1,6 +1,9 @@
 """All shortest paths of an undirected graph: Floyd-Warshall on the lower triangle alone."""
 
+from typing import Any
+
 import numpy as np
+from numba import njit
 
 from bids_fcnet.graph.lanes import (
     WIDTH,
@@ -8,7 +11,7 @@ from bids_fcnet.graph.lanes import (
     kernel,
     load,
     padded,
-    smaller,
+    shorter,
     store,
     zeros_like,
 )
@@ -40,14 +43,17 @@ def _floyd_warshall(
     for first in range(0, n, PIVOTS):
         _pivot_rows(distances, first, panel)
         _relax(distances, panel, n)
+    return _summarise(distances, n)
 
+
+@njit(nogil=True, cache=True, fastmath={"reassoc"})
+def _summarise(distances: np.ndarray, n: int) -> tuple[float, int]:
     total, n_components = 0.0, 0
     for i in range(n):
-        reached = 0
+        row, reached = distances[i], 0
         for j in range(i):
-            if distances[i, j] < np.inf:
-                total += distances[i, j]
-                reached += 1
+            total += row[j] if row[j] < np.inf else 0.0
+            reached += row[j] < np.inf
         n_components += reached == 0
     return 2 * total, n_components
 
@@ -66,18 +72,32 @@ def _pivot_rows(distances: np.ndarray, first: int, panel: np.ndarray) -> None:
         for p in range(PIVOTS):
             step = panel[p, first + via]
             for j in range(0, size, WIDTH):
-                store(panel, (p, j), smaller(load(panel, (p, j)), load(panel, (via, j)) + step))
+                store(panel, (p, j), shorter(load(panel, (p, j)), load(panel, (via, j)) + step))
 
 
 @inner_kernel
 def _relax(distances: np.ndarray, panel: np.ndarray, n: int) -> None:
-    for i in range(n):
-        a, b, c, d = panel[0, i], panel[1, i], panel[2, i], panel[3, i]
-        e, f, g, h = panel[4, i], panel[5, i], panel[6, i], panel[7, i]
-        for j in range(0, i, WIDTH):
-            ab = smaller(load(panel, (0, j)) + a, load(panel, (1, j)) + b)
-            cd = smaller(load(panel, (2, j)) + c, load(panel, (3, j)) + d)
-            ef = smaller(load(panel, (4, j)) + e, load(panel, (5, j)) + f)
-            gh = smaller(load(panel, (6, j)) + g, load(panel, (7, j)) + h)
-            shortest = smaller(smaller(ab, cd), smaller(ef, gh))
-            store(distances, (i, j), smaller(load(distances, (i, j)), shortest))
+    """Two rows at a time share the loads. Where n is odd, the last is a row of padding."""
+    for i in range(0, n, 2):
+        upper, lower = _steps(panel, i), _steps(panel, i + 1)
+        for j in range(0, i + 1, WIDTH):
+            first, second = _through(panel, j, upper), _through(panel, j, lower)
+            store(distances, (i, j), shorter(load(distances, (i, j)), first))
+            store(distances, (i + 1, j), shorter(load(distances, (i + 1, j)), second))
+
+
+@inner_kernel
+def _steps(panel: np.ndarray, node: int) -> tuple[float, ...]:
+    to = panel[:, node]
+    return to[0], to[1], to[2], to[3], to[4], to[5], to[6], to[7]
+
+
+@njit(inline="always")
+def _through(panel: np.ndarray, j: int, steps: tuple[float, ...]) -> Any:
+    """The shortest way from a node, by `steps` to one of the pivots, to the nodes from j on."""
+    a, b, c, d, e, f, g, h = steps
+    ab = shorter(load(panel, (0, j)) + a, load(panel, (1, j)) + b)
+    cd = shorter(load(panel, (2, j)) + c, load(panel, (3, j)) + d)
+    ef = shorter(load(panel, (4, j)) + e, load(panel, (5, j)) + f)
+    gh = shorter(load(panel, (6, j)) + g, load(panel, (7, j)) + h)
+    return shorter(shorter(ab, cd), shorter(ef, gh))

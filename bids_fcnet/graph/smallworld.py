@@ -135,7 +135,8 @@ def _sweep(
         raise ValueError(f"densities must have one dimension, got shape {densities.shape}")
     n, pairs, ranking = _ranked_pairs(square_matrix("weights", weights, min_nodes=3), order)
     ranks = np.flatnonzero(pairs[ranking] > 0)
-    ranks = ranks[np.argsort(-pairs[ranking[ranks]], kind="stable")]
+    # The order of equal weights changes no graph.
+    ranks = ranks[np.argsort(-pairs[ranking[ranks]])]
     edges = ranking[ranks]
 
     # Weights relative to the largest stay within the range of float32, whatever their unit.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bids_fcnet.graph.lanes import WIDTH, kernel, lane_sum, load, zeros_like
+from bids_fcnet.graph.lanes import WIDTH, inner_kernel, kernel, lane_sum, load, zeros_like
 
 
 def triangle_intensity(roots: np.ndarray) -> float:
@@ -10,16 +10,27 @@ def triangle_intensity(roots: np.ndarray) -> float:
 
     `roots` is the lower triangle of X, with rows padded by zeros to whole vectors.
     """
-    linked = roots > 0
-    degree = linked.sum(axis=0, dtype=np.int32)
-    degree[: len(roots)] += linked.sum(axis=1, dtype=np.int32)
-    shares = (1 / np.maximum(degree * (degree - 1.0), 1)).astype(roots.dtype)
+    shares = np.zeros(roots.shape[1], roots.dtype)
     return _sum_triangles(roots, shares, np.empty(len(roots), dtype=np.uintp))
+
+
+@inner_kernel
+def _fill_shares(roots: np.ndarray, shares: np.ndarray) -> None:
+    """From zeros to 1 / (degree (degree - 1)), by way of the degrees."""
+    for i in range(len(roots)):
+        row, degree = roots[i], 0
+        for j in range(i):
+            shares[j] += np.float32(row[j] > 0)
+            degree += row[j] > 0
+        shares[i] += degree
+    for i in range(len(roots)):
+        shares[i] = 1 / max(shares[i] * (shares[i] - 1.0), 1.0)
 
 
 @kernel
 def _sum_triangles(roots: np.ndarray, shares: np.ndarray, neighbours: np.ndarray) -> float:
-    """Each triangle i > j > k counts twice at each corner, times the `shares` of that corner."""
+    """Each triangle i > j > k counts twice at each corner, times the share of that corner."""
+    _fill_shares(roots, shares)
     total = 0.0
     for i in range(len(roots)):
         count = 0

@@ -1,5 +1,7 @@
 """Stored results as labelled matrices and tables, for a notebook."""
 
+import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -9,13 +11,17 @@ import numpy as np
 import pandas as pd
 
 from bids_fcnet.dataset.recording import entities_in
+from bids_fcnet.dataset.remarks import listing
 from bids_fcnet.derivatives import formats
 from bids_fcnet.derivatives.names import sidecar_of
-from bids_fcnet.derivatives.records import find_records
+from bids_fcnet.derivatives.records import Record, changed_since, find_records
 from bids_fcnet.errors import DataError, offer_nearest
 
 _ALIASES = {"subject": "sub", "session": "ses"}
-_LABEL_COLUMNS = ("participant_id", "node", "name", "channel", "condition", "state", "task")
+_LABEL_COLUMNS = (
+    *("participant_id", "node", "node_a", "node_b", "name", "channel"),
+    *("condition", "state", "task", "level"),
+)
 _AXES = ("frequencies", "bands", "networks", "layers")
 
 
@@ -29,11 +35,19 @@ class Results:
 
     root: Path
 
+    def __post_init__(self) -> None:
+        for sentence in _doubts(self.root, self._records):
+            warnings.warn(sentence, stacklevel=4)  # the caller of `load`
+
+    @cached_property
+    def _records(self) -> list[Record]:
+        return [*find_records(self.root), *find_records(self.root, "group")]
+
     @cached_property
     def files(self) -> pd.DataFrame:
         """A row for each result: its entities, `suffix` and `path`."""
         rows = {}
-        for record in (*find_records(self.root), *find_records(self.root, "group")):
+        for record in self._records:
             names = [name for step in record.steps.values() for name in step.files]
             paths = {self.root / record.stem.folder / name for name in names}
             sidecars = {sidecar_of(path) for path in paths if path.suffix != ".json"}
@@ -99,6 +113,23 @@ class Results:
             open_keys = [key for key in rows.drop(columns="path") if rows[key].nunique(False) > 1]
             raise LookupError(f"{len(rows)} results match. Also give {' and '.join(open_keys)}.")
         return rows["path"].iloc[0]
+
+
+def _doubts(root: Path, records: list[Record]) -> Iterator[str]:
+    """A sentence on each complete result that may not be the one that its reader expects."""
+    for record in records:
+        if record.status != "done":
+            continue
+        in_group = record.stem.folder == "group"
+        name = f"{'group ' * in_group}{record.stem.name}".strip()
+        subject = f"The {record.analysis} results of {name}"
+        if record.error:
+            yield f"{subject} may be outdated, as their last run failed. {record.error}"
+        if in_group and (changed := changed_since(root, record, records)):
+            yield (
+                f"{subject} are outdated: {listing(changed)} changed or went missing since. "
+                "Run the group level again."
+            )
 
 
 def _position(axis: Any, at: float | str | None) -> int:

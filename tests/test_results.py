@@ -38,4 +38,5 @@ def test_unfinished_work_is_not_offered(small_study, tmp_path):
     shutil.copytree(small_study.output, tmp_path, dirs_exist_ok=True)
     record = next(tmp_path.glob("sub-02/eeg/*desc-rest_provenance.json"))
     record.write_text(json.dumps(json.loads(record.read_text()) | {"Status": "unfinished"}))
-    assert set(bids_fcnet.load(tmp_path).files["sub"]) == {"01", "group"}
+    with pytest.warns(UserWarning, match="outdated: sub-02"):
+        assert set(bids_fcnet.load(tmp_path).files["sub"]) == {"01", "group"}

@@ -3,8 +3,13 @@
 Reruns, reports and the group level go by records, so files of an unfinished step are never read.
 """
 
-from collections.abc import Iterator
+import hashlib
+import logging
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
@@ -15,6 +20,8 @@ from bids_fcnet.derivatives.names import Stem
 from bids_fcnet.errors import DataError
 
 RECORD_ENDING = "_provenance.json"
+
+log = logging.getLogger("bids_fcnet")
 
 
 @dataclass(frozen=True)
@@ -95,5 +102,46 @@ def find_records(root: Path, folder: str = "sub-*") -> Iterator[Record]:
     paths = root.glob(f"{folder}/**/[!.]*{RECORD_ENDING}")
     for path in sorted(paths, key=lambda path: natural_key(path.as_posix())):
         named = Stem(path.parent.relative_to(root).as_posix(), entities_in(path))
-        if record := read_record(root, named.get("desc") or "", named.without("desc")):
+        analysis, stem = named.get("desc") or "", named.without("desc")
+        if not _is_in_its_folder(stem):
+            _log_stray(path.parent)
+        elif path != record_path(root, analysis, stem):
+            _log_stray(path)
+        elif record := read_record(root, analysis, stem):
             yield record
+
+
+def changed_since(root: Path, group: Record, participants: Iterable[Record]) -> list[str]:
+    """The recordings behind a group's results that have since been removed or run again."""
+    current = set()
+    for record in participants:
+        path = record_path(root, record.analysis, record.stem)
+        with suppress(OSError):
+            current.add((path.name, hashlib.sha256(path.read_bytes()).hexdigest()))
+    changed = (name for name, digest in group.inputs if (name, digest) not in current)
+    return [name.partition("_desc-")[0] for name in changed if name.endswith(RECORD_ENDING)]
+
+
+def read_origin(root: Path, record: Record) -> dict[str, Any]:
+    """The seed and the version, which only sidecars hold. All steps of a record share them."""
+    names = [name for step in record.steps.values() for name in step.files]
+    for name in reversed(names):
+        if name.endswith(".json"):
+            with suppress(DataError):
+                sidecar = read_json(root / record.stem.folder / name)
+                return {key: sidecar.get(key) for key in ("RandomSeed", "SoftwareVersion")}
+    return {}
+
+
+def _is_in_its_folder(stem: Stem) -> bool:
+    """A copy such as `sub-01_old` beside `sub-01` would count that person twice."""
+    if (subject := stem.get("sub")) is None:
+        return stem.folder == "group"
+    session = re.escape(stem.get("ses") or "") or "[^/_]+"
+    below = f"(/ses-{session})?/i?eeg|(/.+)?/anat"
+    return re.fullmatch(f"sub-{re.escape(subject)}({below})", stem.folder) is not None
+
+
+@cache  # one run looks for records many times
+def _log_stray(path: Path) -> None:
+    log.warning("%s was ignored: it is a copy, or was renamed or moved.", path)

@@ -24,9 +24,11 @@ from bids_fcnet.settings import ExtraSettings, NetworkSettings, Settings
 from bids_fcnet.workflows.anat.images import stored_settings
 from bids_fcnet.workflows.rest.networks import measure_networks
 
+DEFAULTS = Settings()
 NETWORKS = NetworkSettings(densities=(0.4, 0.6), n_fits=1, n_trials=5)
 QUALITY = {
     "UsableSeconds": 60.0,
+    "ChannelCount": 64,
     "BadChannels": [],
     "RejectedComponents": [],
     "HeadModel": "template",
@@ -55,21 +57,32 @@ def at_all_carriers(matrix):
 
 
 def write_outputs(
-    root, entities, envelope, broadband, *, baseline=None, wpli=None, networks=NETWORKS, **quality
+    root,
+    entities,
+    envelope,
+    broadband,
+    *,
+    baseline=None,
+    wpli=None,
+    networks=NETWORKS,
+    made_with=DEFAULTS,
+    atlas="Toy",
+    **quality,
 ):
     """`baseline` is the surrogate's envelope and broadband matrices."""
     extras = ExtraSettings(baseline=baseline is not None, measures=("wpli",) * (wpli is not None))
-    settings = replace(Settings(), extras=extras)
+    settings = replace(made_with, extras=extras)
     stored = {name: getattr(settings, name) for name in ("cleaning", "sources", "extras")}
     stored["head"] = stored_settings(settings.head, Cache(root / ".work"))
-    stem = Stem(f"sub-{entities['sub']}/eeg", tuple(entities.items())).add(atlas="Toy")
+    stem = Stem(f"sub-{entities['sub']}/eeg", tuple(entities.items())).add(atlas=atlas)
     matrices = partial(_write_matrices, envelope, broadband, baseline, wpli, QUALITY | quality)
     steps = (
         Step("connectomes", matrices, stored),
         Step("networks", partial(measure_networks, networks, extras), {"networks": networks}),
     )
     write_root_files(root)
-    ending = run_unit(Unit("rest", stem, steps), Site(root, Cache(root / ".work"), 0), Workers())
+    site = Site(root, Cache(root / ".work"), settings.random_seed)
+    ending = run_unit(Unit("rest", stem, steps), site, Workers())
     assert ending.state == "done", ending
 
 

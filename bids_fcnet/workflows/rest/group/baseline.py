@@ -14,6 +14,7 @@ from bids_fcnet.stats.ranks import friedman
 from bids_fcnet.workflows.rest.group import contrast_measures
 from bids_fcnet.workflows.rest.group.connectomes import mean_broadband, mean_carriers
 from bids_fcnet.workflows.rest.group.contrast import Contrast
+from bids_fcnet.workflows.rest.group.contrast_curves import contrast_curves
 from bids_fcnet.workflows.rest.group.people import Person, Sample
 from bids_fcnet.workflows.rest.group.smallworld import OCTAVES
 from bids_fcnet.workflows.rest.group.tables import rows_of, warn_if_out_of_reach, write_tests
@@ -41,7 +42,7 @@ def compare_with_baselines(
         with context.stage(contrast.title):
             _write_matrices(context, sample, surrogates)
             contrast_measures.contrast_strength(context, contrast)
-            contrast_measures.contrast_curves(context, contrast, OCTAVES, networks.densities)
+            contrast_curves(context, contrast, OCTAVES, networks.densities)
             shares = contrast_measures.contrast_motifs(context, contrast, [sample], networks)
             _test_motif_trends(context, contrast, contrast.rows(shares))
 

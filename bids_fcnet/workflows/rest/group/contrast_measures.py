@@ -1,4 +1,4 @@
-"""A contrast on strength, power, small-world curves and motif shares."""
+"""A contrast on strength, power and motif shares."""
 
 from collections.abc import Sequence
 from itertools import product
@@ -6,19 +6,17 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from bids_fcnet.connectivity.bands import CARRIERS, mean_correlation, mean_defined
+from bids_fcnet.connectivity.bands import CARRIERS, mean_defined
 from bids_fcnet.derivatives import maps, rest, rest_group
 from bids_fcnet.execution.units import Context
 from bids_fcnet.settings import NetworkSettings
 from bids_fcnet.stats.permutation import permutation_t
 from bids_fcnet.workflows.rest.block_tables import motif_table
-from bids_fcnet.workflows.rest.group import masks, strength
+from bids_fcnet.workflows.rest.group import strength
 from bids_fcnet.workflows.rest.group.contrast import Contrast
-from bids_fcnet.workflows.rest.group.curve_tests import CurveTester
 from bids_fcnet.workflows.rest.group.motif_tests import motif_shares
 from bids_fcnet.workflows.rest.group.people import Person, Sample, with_id
 from bids_fcnet.workflows.rest.group.person_blocks import Refitter
-from bids_fcnet.workflows.rest.group.smallworld import warn_of_missing_masks
 from bids_fcnet.workflows.rest.group.tables import rows_of, write_tests
 
 
@@ -35,39 +33,6 @@ def contrast_power(context: Context, contrast: Contrast) -> None:
     values = np.array([person.by_node(rest.POWER, "power") for person in contrast.people])
     tails = (rest_group.MEAN_POWER_TESTS, rest_group.POWER_TESTS)
     _test_nodes(context, contrast, values, tails, "Power", "dB")
-
-
-def contrast_curves(
-    context: Context, contrast: Contrast, carriers: Sequence[int], densities: Sequence[float]
-) -> None:
-    def mask_of(carrier: int) -> masks.Mask | None:
-        """Of both sides together, so that no shuffle of the test would change it."""
-        own = (np.array([person.envelope(carrier) for person in both]) for both in contrast.members)
-        return masks.shared_mask(map(mean_correlation, own))
-
-    writer, stem = context.writer, contrast.stem
-    curves = masks.masked_curves(context, contrast.people, carriers, mask_of, densities)
-    warn_of_missing_masks(context, curves, f"the contrast of {contrast.title}")
-    sides = contrast.with_level(curves).groupby("level", sort=False)
-    means = (masks.mean_curves(rows).assign(level=level) for level, rows in sides)
-    fields = {
-        "Threshold": "one for both sides; see the column threshold",
-        "Units": masks.CURVE_UNITS,
-    }
-    writer.table(stem, contrast.tail(rest.SMALL_WORLD), curves, **fields)
-    writer.table(stem, contrast.tail(rest_group.MEAN_CURVES), means, Units=masks.CURVE_UNITS)
-
-    design = (contrast.design, contrast.ids, densities, contrast.n_permutations)
-    tester, families = CurveTester(context, stem.name + contrast.name, *design), []
-    for measure in rest_group.CURVE_MEASURES:
-        values = np.moveaxis(contrast.rows(masks.curve_array(curves, measure)), 1, 0)
-        labels = ({"measure": measure, "frequency": CARRIERS[carrier]} for carrier in carriers)
-        families.append(tester.family(zip(labels, values, strict=True)))
-    whole, points = (pd.concat(tables) for tables in zip(*families, strict=True))
-    fields = {"Correction": "Bonferroni, over the rows of one measure"}
-    subject = f"small-world curves of {contrast.title}"
-    write_tests(context, stem, contrast.tail(rest_group.CURVE_TESTS), whole, subject, **fields)
-    writer.table(stem, contrast.tail(rest_group.DENSITY_TESTS), points, **fields)
 
 
 def contrast_motifs(

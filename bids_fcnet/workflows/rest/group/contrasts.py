@@ -10,6 +10,7 @@ from bids_fcnet.execution.units import Context
 from bids_fcnet.settings import NetworkSettings
 from bids_fcnet.workflows.rest.group import contrast_measures
 from bids_fcnet.workflows.rest.group.contrast import Contrast
+from bids_fcnet.workflows.rest.group.contrast_curves import contrast_curves
 from bids_fcnet.workflows.rest.group.contrast_edges import contrast_edges
 from bids_fcnet.workflows.rest.group.people import Sample
 from bids_fcnet.workflows.rest.group.tables import warn_if_out_of_reach
@@ -41,7 +42,7 @@ def run_contrasts(
                 contrast_measures.contrast_motifs(context, contrast, samples, networks)
             with context.stage(f"{contrast.title}: small-world curves"):
                 carriers = range(len(CARRIERS))
-                contrast_measures.contrast_curves(context, contrast, carriers, networks.densities)
+                contrast_curves(context, contrast, carriers, networks.densities)
             with context.stage(f"{contrast.title}: edges"):
                 contrast_edges(context, contrast)
 
@@ -66,4 +67,10 @@ def _warn_of_design(context: Context, contrast: Contrast) -> None:
         context.warn(
             f"{opening} compares {first:.0f} s of usable signal a person with {second:.0f} s. Less "
             "signal gives noisier matrices, which alone changes small-worldness and motifs."
+        )
+    first, second = (np.mean([person.channels() for person in side]) for side in sides)
+    if not np.isclose(first, second):
+        context.warn(
+            f"{opening} compares caps of {first:.4g} channels on average with {second:.4g}. That "
+            "alone changes source power and connectivity, and the tests take it for an effect."
         )

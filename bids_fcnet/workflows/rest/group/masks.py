@@ -11,7 +11,7 @@ from bids_fcnet.connectivity.bands import CARRIERS
 from bids_fcnet.derivatives import rest
 from bids_fcnet.derivatives.rest_group import CURVE_MEASURES
 from bids_fcnet.execution.units import Context
-from bids_fcnet.graph.thresholds import consistency_order
+from bids_fcnet.graph.thresholds import consistency_order, pair_weights
 from bids_fcnet.workflows.rest.curves import curve_table
 from bids_fcnet.workflows.rest.group.people import Person, with_id, z_moments
 
@@ -24,16 +24,17 @@ CURVE_UNITS = "frequency in Hz, density as a fraction"
 class Mask:
     order: np.ndarray  # edges, the most consistent first
     ranked_nodes: np.ndarray
+    filled: bool = False  # an edge that a person lacks gives its place to the next in the order
 
 
-def shared_mask(matrices: Iterable[np.ndarray]) -> Mask | None:
+def shared_mask(matrices: Iterable[np.ndarray], *, filled: bool = False) -> Mask | None:
     """From one correlation matrix for each person; None if too few of them are defined."""
     moments = z_moments(matrices)
     enough = moments.n >= MIN_PEOPLE_FOR_MASK
     if not enough.any():
         return None
     order = consistency_order(np.where(enough, moments.mean, np.nan), moments.sd)
-    return Mask(order, np.asarray(enough.any(axis=0)))
+    return Mask(order, np.asarray(enough.any(axis=0)), filled)
 
 
 def masked_curves(
@@ -90,10 +91,11 @@ def _curve(
     item: tuple[Person, np.random.Generator],
 ) -> pd.DataFrame:
     person, rng = item
-    r = person.envelope(carrier)
+    r, order = person.envelope(carrier), None
     if mask:
         # A node outside the mask would count as a fragment.
         r = np.where(np.outer(mask.ranked_nodes, mask.ranked_nodes), r, np.nan)
-    table = curve_table(r, CARRIERS[carrier], densities, rng, mask.order if mask else None)
+        order = mask.order[pair_weights(r)[mask.order] > 0] if mask.filled else mask.order
+    table = curve_table(r, CARRIERS[carrier], densities, rng, order)
     threshold = "consistency" if mask else "proportional"
     return with_id(person, table).assign(threshold=None if np.isnan(r).all() else threshold)

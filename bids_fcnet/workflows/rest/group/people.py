@@ -53,6 +53,9 @@ class Person:
         """Of usable signal."""
         return sum(files.quality()["UsableSeconds"] for files in self.files)
 
+    def channels(self) -> float:
+        return float(np.mean([files.quality()["ChannelCount"] for files in self.files]))
+
     def _mean(self, read: Callable[[rest.RestFiles], np.ndarray]) -> np.ndarray:
         if len(self.stems) == 1:
             return read(self.files[0])

@@ -23,6 +23,7 @@ _FILES = {
     "proportional": (rest_group.PROPORTIONAL_CURVES, "proportional"),
 }
 _PAPERS_TEST = "; the paper's test: the masks differ, so it rejects far too often"
+_UNEQUAL_DENSITIES = 0.01  # as a share of the nominal density
 
 
 def analyse_small_worlds(
@@ -91,8 +92,11 @@ def _write_curves(context: Context, sample: Sample, curves: dict[str, pd.DataFra
 def _compare_carriers(sample: Sample, curves: dict[str, pd.DataFrame], tester: CurveTester) -> None:
     families, pairs = [], {"between two carriers' curves": math.comb(len(OCTAVES), 2)}
     warn_if_out_of_reach(tester.context, sample.title, tester.design, tester.n_permutations, pairs)
-    for kind in reversed(curves):
-        octaves = curves[kind][curves[kind]["frequency"].isin(CARRIERS[OCTAVES])]
+    tested = {
+        kind: t[t["frequency"].isin(CARRIERS[OCTAVES])] for kind, t in reversed(curves.items())
+    }
+    _warn_of_unequal_densities(tester.context, sample, tested)
+    for kind, octaves in tested.items():
         for measure in rest_group.CURVE_MEASURES:
             values = np.moveaxis(masks.curve_array(octaves, measure), 1, 0)
             labels = {"threshold": kind, "measure": measure}
@@ -109,3 +113,22 @@ def _compare_carriers(sample: Sample, curves: dict[str, pd.DataFrame], tester: C
     subject = f"small-world curves in {sample.title}"
     write_tests(tester.context, sample.stem, rest_group.CURVE_TESTS, whole, subject, **fields)
     tester.context.writer.table(sample.stem, rest_group.DENSITY_TESTS, points, **fields)
+
+
+def _warn_of_unequal_densities(
+    context: Context, sample: Sample, curves: dict[str, pd.DataFrame]
+) -> None:
+    affected = []
+    for kind, table in curves.items():
+        reached = (
+            table.groupby(["density", "frequency"])["density_reached"].mean().groupby("density")
+        )
+        gaps = reached.max() - reached.min()
+        if (unequal := gaps.index[gaps > _UNEQUAL_DENSITIES * gaps.index]).size:
+            affected.append(f"{kind} from {unequal[0]:g}")
+    if affected:
+        context.warn(
+            f"In {sample.title} the tests between carriers compare graphs of unequal real density "
+            f"({', '.join(affected)}), since negative weights are no edges; see density_reached. "
+            "A carrier's higher mean connectivity alone can then make its curves differ."
+        )

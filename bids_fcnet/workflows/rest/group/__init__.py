@@ -6,13 +6,13 @@ from itertools import compress
 from typing import Any
 
 from bids_fcnet.connectivity.bands import CARRIERS
+from bids_fcnet.dataset.participants import read_participants
 from bids_fcnet.derivatives import rest
 from bids_fcnet.derivatives.names import Stem, derived_source
 from bids_fcnet.derivatives.records import record_path
 from bids_fcnet.derivatives.rest_group import task_stem
 from bids_fcnet.errors import NothingSelectedError, UsageError
 from bids_fcnet.execution.units import BASE_MEMORY, Step, Unit
-from bids_fcnet.settings import NetworkSettings
 from bids_fcnet.workflows.rest.group.baseline import compare_with_baselines
 from bids_fcnet.workflows.rest.group.communities import find_communities
 from bids_fcnet.workflows.rest.group.connectomes import average_connectomes
@@ -21,12 +21,18 @@ from bids_fcnet.workflows.rest.group.contrasts import run_contrasts
 from bids_fcnet.workflows.rest.group.people import Sample, people_of
 from bids_fcnet.workflows.rest.group.quality import quality_table, report_quality
 from bids_fcnet.workflows.rest.group.smallworld import analyse_small_worlds
+from bids_fcnet.workflows.rest.group.stored import (
+    check_quality_files,
+    network_settings,
+    on_overruled_settings,
+)
 from bids_fcnet.workflows.rest.group.strength import analyse_strength
 from bids_fcnet.workflows.study import Cohort, Study
 
 
 def plan(study: Study, cohort: Cohort) -> list[Unit]:
     root, everything = study.site.output, [record.stem for record in cohort.records]
+    check_quality_files(study.site, cohort.records)
     quality = quality_table(root, everything, study.settings.exclusion)
     if not (stems := list(compress(everything, quality["excluded"].isna()))):
         raise NothingSelectedError(
@@ -38,7 +44,8 @@ def plan(study: Study, cohort: Cohort) -> list[Unit]:
         raise UsageError(f"{n_nodes} regions are too few for {k} communities. Lower --communities.")
     settings = cohort.records[0].settings | {"exclusion": study.settings.exclusion}
     unit = Stem.group(atlas=stems[0].get("atlas"))
-    first = Step("quality", partial(report_quality, quality), settings)
+    noted = settings | {"group_cohort": {"notes": cohort.notes}}
+    first = Step("quality", partial(report_quality, quality, cohort.notes), noted)
     return [
         Unit(
             "rest",
@@ -54,7 +61,7 @@ def plan(study: Study, cohort: Cohort) -> list[Unit]:
 def _steps(study: Study, cohort: Cohort, unit: Stem, stems: Sequence[Stem]) -> list[Step]:
     """A step is redone whenever one before it is, so what users vary most comes last."""
     root, stored, group = study.site.output, cohort.records[0].settings, study.settings.group
-    networks, measures = _network_settings(stored), stored["extras"]["measures"]
+    networks, measures = network_settings(stored), stored["extras"]["measures"]
     k, shuffles = study.settings.networks.communities, group.n_permutations
     tasks = sorted({stem.get("task") for stem in stems}, key=str)
     envelopes = [
@@ -64,7 +71,10 @@ def _steps(study: Study, cohort: Cohort, unit: Stem, stems: Sequence[Stem]) -> l
     samples = [*envelopes, *(sample.variant(name) for name in measures for sample in envelopes)]
     with_baseline = envelopes if stored["extras"]["baseline"] else []
     contrasts, notes = plan_contrasts(root, unit, stems, cohort.participants, group)
-    notes = [*cohort.notes, *notes]
+    if cohort.participants:
+        # Its remarks concern the contrasts alone, so they must not outdate the earlier steps.
+        read_participants(study.bids, notes)
+    notes += on_overruled_settings(study.settings, stored)
     effort = ("n_fits", "n_trials") + (() if k else ("k_range", "k_fits", "k_trials"))
     fitting = {"communities": k} | {name: getattr(group, name) for name in effort}
     asked = {"contrasts": [c.stored() for c in contrasts], "covariates": group.covariates}
@@ -88,11 +98,6 @@ def _steps(study: Study, cohort: Cohort, unit: Stem, stems: Sequence[Stem]) -> l
             {"group_contrasts": asked | {"notes": notes}},
         ),
     ]
-
-
-def _network_settings(stored: dict[str, Any]) -> NetworkSettings:
-    networks = stored["networks"]
-    return NetworkSettings(**networks | {"densities": tuple(networks["densities"])})
 
 
 def _memory(study: Study, stored: dict[str, Any], n_people: int, n_nodes: int) -> int:

@@ -33,7 +33,9 @@ def quality_table(root: Path, stems: Sequence[Stem], limits: ExclusionSettings) 
     return table.assign(outlier_in=outliers, excluded=excluded)
 
 
-def report_quality(table: pd.DataFrame, context: Context) -> None:
+def report_quality(table: pd.DataFrame, notes: Sequence[str], context: Context) -> None:
+    """Comes first, so that every sidecar says who was left out."""
+    context.warn(*notes)
     for row in table.dropna(subset="excluded").itertuples():
         context.warn(f"{row.recording} was left out by the exclusion settings: {row.excluded}.")
     kept = table[table["excluded"].isna()]
@@ -43,15 +45,25 @@ def report_quality(table: pd.DataFrame, context: Context) -> None:
         context.warn(
             f"These recordings are outliers in quality, and were kept: {', '.join(flagged)}."
         )
-    kinds = kept.groupby("head_model")["participant_id"].unique()
-    if len(kinds) > 1:
-        listed = "; ".join(f"{kind} for {', '.join(ids)}" for kind, ids in kinds.items())
+    if listed := _mixture(kept, "channels"):
+        context.warn(
+            f"The numbers of channels are mixed ({listed}). The cap alone changes source power "
+            "and connectivity, so it can pass for a difference between people or conditions."
+        )
+    if listed := _mixture(kept, "head_model"):
         context.warn(
             f"The head models are mixed ({listed}), which can itself make people differ. "
             "To compare like with like, run everybody with --head-model template."
         )
     units = "seconds; electrode_distance in mm; split_half_r is the mean over carriers"
     context.writer.table(context.stem, rest_group.QUALITY, table, Units=units, OutlierZ=OUTLIER_Z)
+
+
+def _mixture(table: pd.DataFrame, column: str) -> str:
+    """Who has which value; empty if all have the same."""
+    kinds = table.groupby(column)["participant_id"].unique()
+    listed = "; ".join(f"{kind} for {', '.join(ids)}" for kind, ids in kinds.items())
+    return listed if len(kinds) > 1 else ""
 
 
 def _scores(files: rest.RestFiles) -> dict[str, object]:
@@ -67,6 +79,7 @@ def _scores(files: rest.RestFiles) -> dict[str, object]:
         "split_half_r": files.table(rest.RELIABILITY)["split_half_r"].mean(),
         "independent_signals": quality["IndependentSignals"],
         "head_model": quality["HeadModel"],
+        "channels": quality["ChannelCount"],
     }
 
 

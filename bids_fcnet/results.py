@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from bids_fcnet.dataset.recording import entities_in
-from bids_fcnet.dataset.remarks import listing
 from bids_fcnet.derivatives import formats
 from bids_fcnet.derivatives.names import sidecar_of
 from bids_fcnet.derivatives.records import Record, changed_since, find_records
 from bids_fcnet.errors import DataError, offer_nearest
+from bids_fcnet.words import listing
 
 _ALIASES = {"subject": "sub", "session": "ses"}
 _LABEL_COLUMNS = (

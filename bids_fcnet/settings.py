@@ -7,6 +7,8 @@ from typing import Any, Literal
 
 Rule = tuple[Callable[[Any], bool], str]
 
+DEFAULT_COMMUNITIES = 5
+
 
 def setting(default: Any, doc: str, rule: Rule | None = None) -> Any:
     """`rule` is a test and its wording. It applies to each item of a list."""
@@ -100,7 +102,10 @@ class NetworkSettings:
         _percentages(5, 101, 5), "Shares of edges kept for the small-world curves.", _FRACTION
     )
     communities: int | None = setting(
-        None, "K of the block model; unset, 5 for participants, chosen for the group.", _from(2, 32)
+        None,
+        f"K of the block model; unset, {DEFAULT_COMMUNITIES} for participants, "
+        "chosen for the group.",
+        _from(2, 32),
     )
     n_fits: int = setting(10, "Block-model fits of each matrix.", _from(1, 2000))
     n_trials: int = setting(20, "Random starts in each fit.", _from(1))
@@ -135,7 +140,7 @@ class GroupSettings:
 @dataclass(frozen=True)
 class ExclusionSettings:
     min_usable_seconds: float | None = setting(
-        None, "The group leaves out shorter recordings.", _from(0)
+        None, "The rest analysis's group leaves out shorter recordings.", _from(0)
     )
     max_bad_channels: int | None = setting(None, "Likewise those with more bad channels.", _from(0))
     max_removed_components: int | None = setting(None, "Or with more components removed.", _from(0))

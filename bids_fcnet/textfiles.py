@@ -18,6 +18,7 @@ from typing import Any
 import pandas as pd
 
 from bids_fcnet.errors import FcnetError
+from bids_fcnet.words import counted
 
 MISSING = "n/a"
 
@@ -121,7 +122,7 @@ def read_table(
     if separator != "\t" and path.suffix == ".tsv":
         _note(notes, f"{name} has {_SEPARATORS[separator]} in place of tabs.")
     if n_titles := _count_titles([cells for _, cells in rows]):
-        _note(notes, f"{name} has {n_titles} line(s) above its header, which were ignored.")
+        _note(notes, f"{name} has {counted(n_titles, 'line')} above its header, left unread.")
     (_, header), *body = rows[n_titles:]
     for line, cells in body:
         if any(cells[len(header) :]):

@@ -3,12 +3,8 @@
 import doctest
 import importlib
 import json
-import os
 import re
 import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -16,30 +12,14 @@ from sklearn.metrics import adjusted_rand_score
 
 import bids_fcnet
 from bids_fcnet.settings_file import load_settings
+from tests.manual import PAGES, ROOT, blocks, shell
 from tests.settings_page import PAGE, page_text
 
-ROOT = Path(__file__).parents[1]
-PAGES = sorted((ROOT / "docs").glob("*.md"))
 MODULES = [
     ".".join(path.relative_to(ROOT).with_suffix("").parts)
     for path in sorted((ROOT / "bids_fcnet").rglob("*.py"))
     if ">>> " in path.read_text()
 ]
-
-
-def blocks(page, *languages):
-    found = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
-    return [(language, code) for language, code in found if language in languages]
-
-
-def shell(script, folder):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    environment = os.environ | {"PATH": path, "MPLBACKEND": "agg"}
-    done = subprocess.run(
-        ["bash", "-euc", script], cwd=folder, env=environment, capture_output=True, text=True
-    )
-    assert done.returncode == 0, f"{script}\n{done.stdout}\n{done.stderr}"
-    return done.stdout
 
 
 @pytest.fixture(scope="module")
@@ -61,6 +41,14 @@ def test_the_demo_brings_back_the_planted_communities(demo):
     assert re.search(rf"broadband +{scores['broadband']:.2f}", printed)
     heads = [results.metadata("preproc", sub=label)["HeadModel"] for label in ("01", "02")]
     assert heads == ["fem", "template"]
+
+
+def test_heads_alone(demo, tmp_path):
+    """At the demo's preset, so that its head is reused."""
+    ((_, command),) = blocks(ROOT / "docs" / "head-models.md", "sh")
+    folder = shutil.copytree(demo[0], tmp_path / "demo")
+    shell(f"{command.strip()} --preset quick", folder)
+    assert "Lead field of task-rest" in (folder / "derivatives" / "sub-01.html").read_text()
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,8 @@ from bids_fcnet.dataset.channels import Channels
 from bids_fcnet.dataset.formats.signalfile import SignalFile
 from bids_fcnet.dataset.labels import BRAIN
 from bids_fcnet.dataset.recording import Recording
-from bids_fcnet.dataset.remarks import Remarks, listing
+from bids_fcnet.dataset.remarks import Remarks
+from bids_fcnet.words import listing
 
 _PREFIXES = {"": 1.0, "m": 1e-3, "milli": 1e-3, "n": 1e-9, "nano": 1e-9}
 # The micro sign, also as it looks after a wrong decoding.

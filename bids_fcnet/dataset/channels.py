@@ -16,10 +16,11 @@ from bids_fcnet.dataset.labels import (
     type_in_label,
 )
 from bids_fcnet.dataset.recording import Recording
-from bids_fcnet.dataset.remarks import Remarks, listing, plain_word
+from bids_fcnet.dataset.remarks import Remarks, plain_word
 from bids_fcnet.dataset.sidecars import load_table, nearest_file, positive_number
 from bids_fcnet.errors import DataError
 from bids_fcnet.textfiles import MISSING
+from bids_fcnet.words import listing
 
 INTRACRANIAL = ("ecog", "seeg", "dbs")
 

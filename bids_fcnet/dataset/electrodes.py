@@ -12,7 +12,7 @@ from bids_fcnet.dataset.labels import join_by_name
 from bids_fcnet.dataset.landmarks import landmarks_among
 from bids_fcnet.dataset.montages import Cap
 from bids_fcnet.dataset.recording import Recording, entities_in
-from bids_fcnet.dataset.remarks import Remarks, listing
+from bids_fcnet.dataset.remarks import Remarks
 from bids_fcnet.dataset.sidecars import (
     applies_to,
     files_above,
@@ -20,6 +20,7 @@ from bids_fcnet.dataset.sidecars import (
     load_table,
     number_column,
 )
+from bids_fcnet.words import listing
 
 # The person's own frames come before templates, which stretch the head; pictures come last.
 _SPACES_BY_PREFERENCE = (

@@ -9,9 +9,10 @@ import pandas as pd
 
 from bids_fcnet.dataset.formats.signalfile import Mark
 from bids_fcnet.dataset.recording import Recording
-from bids_fcnet.dataset.remarks import Remarks, listing, on_lookalikes
+from bids_fcnet.dataset.remarks import Remarks, on_lookalikes
 from bids_fcnet.dataset.sidecars import load_table, nearest_file, number_column
 from bids_fcnet.textfiles import MISSING
+from bids_fcnet.words import counted, listing
 
 Span = tuple[float, float]
 
@@ -61,7 +62,7 @@ def _with_times(table: pd.DataFrame, file: str, remarks: Remarks) -> pd.DataFram
     if (durations < 0).any():
         remarks.warnings.append(f"Negative durations in {file} were taken as 0.")
     if n_untimed := int(np.isnan(onsets).sum()):
-        remarks.warnings.append(f"{n_untimed} row(s) of {file} have no onset and were left out.")
+        remarks.warnings.append(f"Left out {counted(n_untimed, 'row')} of {file} with no onset.")
     return table.assign(onset=onsets, duration=np.maximum(durations, 0))[~np.isnan(onsets)]
 
 
@@ -113,8 +114,8 @@ def bad_spans(
     if merged:
         seconds = sum(stop - start for start, stop in merged) / sfreq
         n_boundaries = sum(start == stop for start, stop in merged)
-        remarks.repairs.append(
-            f"The marks {listing(labels)} gave {len(merged) - n_boundaries} bad span(s) of "
-            f"{seconds:.4g} s in all and {n_boundaries} break(s) in the recording."
-        )
+        n_spans = len(merged) - n_boundaries
+        found = [f"{counted(n_spans, 'bad span')} of {seconds:.4g} s in all"] * bool(n_spans)
+        found += [f"{counted(n_boundaries, 'break')} in the recording"] * bool(n_boundaries)
+        remarks.repairs.append(f"The marks {listing(labels)} gave {' and '.join(found)}.")
     return tuple((start / sfreq, stop / sfreq) for start, stop in merged)

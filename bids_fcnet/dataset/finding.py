@@ -8,8 +8,8 @@ from pathlib import Path
 
 from bids_fcnet.dataset.filters import Filter, read_filters
 from bids_fcnet.dataset.recording import Recording, entities_in, natural_key
-from bids_fcnet.dataset.remarks import listing
 from bids_fcnet.errors import MissingInputError, NotBidsError, NothingSelectedError, offer_nearest
+from bids_fcnet.words import listing
 
 # By preference, should one recording be there twice. The last three are listed to be refused.
 _EXTENSIONS = (".vhdr", ".bdf", ".edf", ".set", ".mefd", ".nwb", ".fif")

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from bids_fcnet.dataset.montages import Cap
-from bids_fcnet.dataset.remarks import Remarks, listing
+from bids_fcnet.dataset.remarks import Remarks
+from bids_fcnet.words import listing
 
 _UNITS = {"mm": 1e-3, "m": 1.0, "cm": 1e-2}
 _HEAD_RADII = (0.045, 0.14)  # a newborn's to a large adult's, with room for a poor fit

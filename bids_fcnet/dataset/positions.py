@@ -17,7 +17,8 @@ from bids_fcnet.dataset.headsize import (
 from bids_fcnet.dataset.labels import pair_of
 from bids_fcnet.dataset.montages import TEMPLATE_MONTAGE, Cap, cap_for_names, montage_for_names
 from bids_fcnet.dataset.recording import Recording
-from bids_fcnet.dataset.remarks import Remarks, listing
+from bids_fcnet.dataset.remarks import Remarks
+from bids_fcnet.words import listing
 
 _COPIED_MONTAGES = ("colin27_1005",)  # what MNE, FieldTrip and EEGLAB have long exported
 _MOST_COPY_DISPARITY = 1e-4  # Procrustes: 1 % of the cap's spread, or 0.8 mm

@@ -18,10 +18,11 @@ from bids_fcnet.dataset.formats.signalfile import SignalFile
 from bids_fcnet.dataset.montages import Cap
 from bids_fcnet.dataset.positions import Placement, place_channels
 from bids_fcnet.dataset.recording import Recording
-from bids_fcnet.dataset.remarks import Remarks, listing
+from bids_fcnet.dataset.remarks import Remarks
 from bids_fcnet.dataset.sidecars import load_metadata, metadata_files, nearest_file
 from bids_fcnet.dataset.spectrum import rough_spectrum
 from bids_fcnet.errors import DataError
+from bids_fcnet.words import listing
 
 _READ_FAILURES = (OSError, ValueError, RuntimeError, AssertionError, IndexError)
 

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-_MOST_LISTED = 8
+from bids_fcnet.words import listing
 
 
 @dataclass
@@ -17,13 +17,6 @@ class Remarks:
     def extend(self, other: "Remarks") -> None:
         self.repairs += other.repairs
         self.warnings += other.warnings
-
-
-def listing(names: Iterable[str]) -> str:
-    """Names for a sentence, cut short if they are many."""
-    unique = list(dict.fromkeys(names))
-    rest = len(unique) - _MOST_LISTED
-    return ", ".join(unique[:_MOST_LISTED]) + (f" and {rest} more" if rest > 0 else "")
 
 
 def plain_word(text: str) -> str:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from bids_fcnet.derivatives import formats
-from bids_fcnet.derivatives.names import Stem, camel_case, sidecar_of
+from bids_fcnet.derivatives.files import Files
+from bids_fcnet.derivatives.names import Stem, camel_case
 from bids_fcnet.derivatives.writer import Writer, matrix_fields
 
 SCALP_CLEANING = "preprocIntrinsic"
@@ -45,6 +45,11 @@ SCALP_CAVEAT = (
 CELL = ["measure_1", "state_1", "band_1", "measure_2", "state_2", "band_2"]
 _TEXT = ("name", "node_1", "node_2", "state_1", "state_2", "state", "participant_id", "session")
 _BLOCK = 128
+
+
+def cleaning_desc(datatype: str) -> str:
+    """For scalp EEG the usual name belongs to the other analyses, wherever one of them ran."""
+    return SCALP_CLEANING if datatype == "eeg" else "preproc"
 
 
 def static_tail(measure: str, state: str) -> str:
@@ -104,18 +109,10 @@ def _measure_fields(measure: str) -> dict[str, Any]:
     return matrix_fields(MEASURE_NAMES[measure], "unitless, from 0 to 1")
 
 
-@dataclass(frozen=True)
-class IntrinsicFiles:
-    """Reads what lies under the stem of one session, or of the group."""
+class IntrinsicFiles(Files):
+    """The stem is that of one session, or of the group."""
 
-    root: Path
-    stem: Stem
-
-    def table(self, tail: str) -> pd.DataFrame:
-        return formats.read_table(self.stem.path(self.root, tail), text=_TEXT)
-
-    def sidecar(self, tail: str) -> dict[str, Any]:
-        return formats.read_json(sidecar_of(self.stem.path(self.root, tail)))
+    text_columns = _TEXT
 
     @cached_property
     def overview(self) -> dict[str, Any]:
@@ -135,7 +132,7 @@ class IntrinsicFiles:
         return formats.read_array(self._state_path(state, static_tail(measure, state)), name)
 
     def architecture(self, measure: str) -> np.ndarray:
-        return formats.read_array(self.stem.path(self.root, architecture_tail(measure)), "matrix")
+        return formats.read_array(self.path(architecture_tail(measure)), "matrix")
 
     def courses(
         self, measure: str, state: str, band: str, edges: np.ndarray

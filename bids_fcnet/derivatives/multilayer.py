@@ -1,15 +1,14 @@
 """The files of the multilayer analysis, for a participant or a group alike."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bids_fcnet.derivatives import formats
-from bids_fcnet.derivatives.names import Stem, camel_case, sidecar_of
+from bids_fcnet.derivatives.files import Files
+from bids_fcnet.derivatives.names import Stem, camel_case
 from bids_fcnet.derivatives.writer import Writer, matrix_fields
 
 CLEANING = "preprocMultilayer"
@@ -76,23 +75,20 @@ def write_matrix(
     writer.arrays(stem, tail, stored, Condition=condition, **_MEASURES[kind], **fields)
 
 
-@dataclass(frozen=True)
-class MultilayerFiles:
-    """Reads what lies under one stem, which has no run entity."""
+class MultilayerFiles(Files):
+    """The stem has no run entity."""
 
-    root: Path
-    stem: Stem
-
-    def sidecar(self, tail: str) -> dict[str, Any]:
-        return formats.read_json(sidecar_of(self.stem.path(self.root, tail)))
+    text_columns = (*_LABELS, "participant_id", "recording", "on_edge")
 
     def table(self, tail: str, condition: str | None = None) -> pd.DataFrame:
-        path = self.stem.path(self.root, tail)
-        table = formats.read_table(path, text=(*_LABELS, "participant_id", "recording", "on_edge"))
+        table = super().table(tail)
         return table if condition is None else table[table["condition"] == condition]
 
     def array(self, kind: str, condition: str, name: str = "matrix") -> np.ndarray:
-        return formats.read_array(self.stem.path(self.root, matrix_tail(kind, condition)), name)
+        return formats.read_array(self.path(matrix_tail(kind, condition)), name)
+
+    def runs(self) -> list[Stem]:
+        return list(map(self.recording, self.sidecar(NODES)["SamplingFrequencies"]))
 
     def conditions(self) -> list[str]:
         return self.table(PAIRING)["condition"].unique().tolist()

@@ -18,10 +18,10 @@ from bids_fcnet.connectivity.bands import (
     mean_correlation,
 )
 from bids_fcnet.derivatives import formats
-from bids_fcnet.derivatives.names import Stem, camel_case, sidecar_of
+from bids_fcnet.derivatives.files import QUALITY, Files
+from bids_fcnet.derivatives.names import Stem, camel_case
 from bids_fcnet.derivatives.writer import Writer, matrix_fields
 
-QUALITY = "desc-preproc_qc.json"
 NODES = "nodeindices.tsv"
 ENVELOPE = "desc-envelope_relmat.h5"
 BROADBAND = "desc-broadband_relmat.tsv"
@@ -75,30 +75,23 @@ class Variant(Stem):
         return desc + "Surrogate" * self.surrogate
 
 
+def measure_of(stem: Stem) -> str:
+    return stem.measure if isinstance(stem, Variant) else "envelope"
+
+
 def band_tail(band: str) -> str:
     return f"desc-envelope{band.capitalize()}_relmat.tsv"
 
 
-@dataclass(frozen=True)
-class RestFiles:
-    """Reads what lies under one stem, which has the atlas entity."""
+class RestFiles(Files):
+    """The stem has the atlas entity."""
 
-    root: Path
-    stem: Stem
+    text_columns = ("name", "node", "participant_id")
 
     def variant(self, *, measure: str = "envelope", surrogate: bool = False) -> "RestFiles":
         return RestFiles(
             self.root, Variant.of_stem(self.stem, measure=measure, surrogate=surrogate)
         )
-
-    def path(self, tail: str) -> Path:
-        return self.stem.path(self.root, tail)
-
-    def sidecar(self, tail: str) -> dict[str, Any]:
-        return formats.read_json(sidecar_of(self.path(tail)))
-
-    def table(self, tail: str) -> pd.DataFrame:
-        return formats.read_table(self.path(tail), text=("name", "node", "participant_id"))
 
     def quality(self) -> dict[str, Any]:
         return formats.read_json(self.stem.without("atlas").path(self.root, QUALITY))
@@ -106,9 +99,9 @@ class RestFiles:
     def centres(self) -> np.ndarray:
         return self.table(NODES)[["x", "y", "z"]].to_numpy(float)
 
-    def envelope(self, carriers: Any = (), tail: str = ENVELOPE) -> np.ndarray:
+    def envelope(self, carriers: Any = ()) -> np.ndarray:
         """All carriers, or only those that an index selects."""
-        return formats.read_array(self.path(tail), "matrix", carriers)
+        return formats.read_array(self.path(ENVELOPE), "matrix", carriers)
 
     def network(self, name: str) -> np.ndarray:
         """The correlations of one of `NETWORKS`."""
@@ -119,7 +112,7 @@ class RestFiles:
 
 def carrier_fields(stem: Stem) -> dict[str, Any]:
     """What a sidecar says of the measure that lies under a stem."""
-    measure = stem.measure if isinstance(stem, Variant) else "envelope"
+    measure = measure_of(stem)
     return matrix_fields(MEASURES[measure], "Pearson's r" if measure == "envelope" else "none")
 
 

@@ -1,11 +1,20 @@
 """The files that only the group level of the rest analysis has."""
 
 from bids_fcnet.derivatives.names import Stem
-from bids_fcnet.derivatives.rest import Variant
+from bids_fcnet.derivatives.rest import measure_of
 
 MOTIF_CLASSES = ("assortative", "core_periphery", "disassortative")
 CURVE_MEASURES = ("swp", "sigma")
 ALPHA = 0.05
+
+# The columns of the quality table in which a recording can be an outlier, in words.
+QUALITY_SCORES = {
+    "usable_seconds": "usable time",
+    "bad_channels": "bad channels",
+    "removed_components": "removed components",
+    "electrode_distance": "electrodes' distance to the scalp",
+    "split_half_r": "split-half r",
+}
 
 # Of the study
 QUALITY = "desc-recordings_qc.tsv"
@@ -58,12 +67,16 @@ def contrast_tail(contrast: str, tail: str) -> str:
     return f"desc-{contrast}{name[0].upper()}{name[1:]}"
 
 
+def outlier_words(cell: str) -> str:
+    """
+    >>> outlier_words("usable_seconds split_half_r")
+    'usable time, split-half r'
+    """
+    return ", ".join(QUALITY_SCORES[name] for name in cell.split())
+
+
 def task_stem(unit: Stem, task: str | None) -> Stem:
     return Stem.group(task=task, atlas=unit.get("atlas"))
-
-
-def measure_of(stem: Stem) -> str:
-    return stem.measure if isinstance(stem, Variant) else "envelope"
 
 
 def measure_note(stem: Stem) -> str:

@@ -15,6 +15,7 @@ from distributed import Security, Status
 from bids_fcnet.errors import UsageError
 from bids_fcnet.execution.progress import log
 from bids_fcnet.settings import ClusterSettings
+from bids_fcnet.words import counted
 
 SYSTEMS = {"slurm": SLURMCluster, "pbs": PBSCluster, "sge": SGECluster}
 
@@ -78,7 +79,8 @@ class BatchQueue:
     def keep_running(self, n_jobs: int) -> None:
         """Submit jobs until that many, or the most allowed, are queued or running."""
         if (wanted := min(n_jobs, self.settings.jobs)) > self._n_jobs:
-            log.info("Submitting %d job(s) to %s.", wanted - self._n_jobs, self.settings.system)
+            more = counted(wanted - self._n_jobs, "job")
+            log.info("Submitting %s to %s.", more, self.settings.system)
             self._n_jobs = wanted
         self._cluster.scale(jobs=self._n_jobs)
         while self._refusals:

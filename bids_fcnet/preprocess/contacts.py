@@ -12,7 +12,7 @@ from bids_fcnet.preprocess.filters import apply_to_stretches, mains_frequency
 from bids_fcnet.preprocess.loading import load_signals
 from bids_fcnet.preprocess.outliers import artefact_times
 from bids_fcnet.preprocess.spans import good_times, lost_time_warnings
-from bids_fcnet.preprocess.spectra import good_spectrum, recorded_low_pass
+from bids_fcnet.preprocess.spectra import Spectrum, good_spectrum, recorded_low_pass
 
 HIGH_PASS, LOW_PASS, MAX_RATE = 2, 120, 256
 MIN_GOOD_CONTACTS = 4
@@ -35,6 +35,8 @@ class Contacts:
     bad_channels: dict[str, str]  # name -> reason
     bad_times: dict[str, np.ndarray]  # reason -> mask
     warnings: tuple[str, ...]
+    # Of the good contacts, as recorded and as filtered; None if there is no good signal.
+    spectra: tuple[Spectrum, Spectrum] | None = None
 
 
 def contact_rows(opened: OpenRecording) -> list[int]:
@@ -55,13 +57,15 @@ def clean_contacts(opened: OpenRecording, rate: float, line_frequency: float | N
     mains = mains_frequency(line_frequency, opened.line_frequency, warnings)
     notches = choose_notches(mains, tones, opened.sfreq, sfreq, warnings)
     filter_stretches(data, sfreq, good, notches)
-    own_low_pass = opened.lowpass
+    own_low_pass, spectra = opened.lowpass, None
     if rows and good.any():
         own_low_pass = recorded_low_pass(opened.lowpass, loaded.spectrum, rows, LOW_PASS, warnings)
         bad_times["artefact"] = artefact_times(data, rows, sfreq, good)
         good = good_times(bad_times, sfreq)
     if rows and good.any():
-        amplitudes = np.sqrt(good_spectrum(data, sfreq, good).power.sum(axis=1))
+        before, after = loaded.spectrum, good_spectrum(data, sfreq, good)
+        spectra = replace(before, power=before.power[rows]), replace(after, power=after.power[rows])
+        amplitudes = np.sqrt(after.power.sum(axis=1))
         kinds = np.array(opened.types)[picks]
         if loud := [names[rows[i]] for i in _loud_contacts(amplitudes[rows], kinds[rows])]:
             bad |= dict.fromkeys(loud, "too loud")
@@ -71,7 +75,7 @@ def clean_contacts(opened: OpenRecording, rate: float, line_frequency: float | N
             )
     warnings += lost_time_warnings(good)
     return Contacts(
-        names, data, sfreq, good, own_low_pass, notches, bad, bad_times, tuple(warnings)
+        names, data, sfreq, good, own_low_pass, notches, bad, bad_times, tuple(warnings), spectra
     )
 
 

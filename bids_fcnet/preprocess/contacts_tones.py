@@ -7,6 +7,7 @@ from scipy import ndimage, signal
 
 from bids_fcnet.preprocess.filters import line_harmonics
 from bids_fcnet.preprocess.spectra import Spectrum
+from bids_fcnet.words import hertz
 
 _LOWEST_HZ = 30  # below, a brain rhythm can be as sharp
 _PROMINENCE = 5  # times the power around it
@@ -38,14 +39,13 @@ def choose_notches(
             else:
                 unexplained.append(tone)
     if extra:
-        warnings.append(f"Harmonics of the mains show at {_hertz(extra)}, and were notched too.")
+        warnings.append(
+            f"Harmonics of the mains, or their aliases, show at {hertz(extra, 4)}. They were "
+            "notched too, but what is left of them can inflate the coupling of their bands."
+        )
     if unexplained:
         warnings.append(
-            f"Most channels hold a steady tone at {_hertz(unexplained)}, which was not removed and "
-            "inflates the coupling of its band. Check the line frequency, or leave that band out."
+            f"Most channels hold a steady tone at {hertz(unexplained, 4)}, which was not removed "
+            "and inflates its band's coupling. Check the line frequency, or leave that band out."
         )
     return sorted(notches + extra)
-
-
-def _hertz(tones: list[float]) -> str:
-    return f"{', '.join(f'{tone:.4g}' for tone in tones)} Hz"

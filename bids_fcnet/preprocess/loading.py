@@ -14,6 +14,7 @@ from bids_fcnet.dataset.reading import OpenRecording
 from bids_fcnet.preprocess.defects import cell_samples, find_defects, summarise_cells
 from bids_fcnet.preprocess.spans import runs, span_mask, widen
 from bids_fcnet.preprocess.spectra import Spectrum, median_spectrum
+from bids_fcnet.words import counted
 
 CHUNK_VALUES = 4_000_000
 _CHUNK_SECONDS = 20
@@ -161,7 +162,7 @@ def _describe(
         if spans:
             seconds = sum(stop - start for start, stop in spans) / sfreq
             warnings.append(
-                f"The signal is {kind} for {seconds:.1f} s in {len(spans)} span(s), the first at "
-                f"{spans[0][0] / sfreq:.1f} s. They were left out."
+                f"The signal is {kind} for {seconds:.1f} s in {counted(len(spans), 'span')}, from "
+                f"{spans[0][0] / sfreq:.1f} s on. That time was left out."
             )
     return tuple(warnings)

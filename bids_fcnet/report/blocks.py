@@ -1,7 +1,8 @@
 """What a page is made of. Every string is plain text, which the template escapes."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,12 +14,22 @@ class Plot:
     """Drawn when the page is. The caption says what good and bad look like.
 
     With a `name`, the group level also saves it as a vector file, and `numbers` as a table.
+    `stored` are tables in the output that already hold its numbers, each under a title.
     """
 
     draw: Callable[[], Figure]
     caption: str
     name: str | None = None
     numbers: pd.DataFrame | None = None
+    stored: Mapping[str, Path] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Link:
+    """A cell of a table that leads to another page in the same folder."""
+
+    text: str
+    page: str
 
 
 @dataclass(frozen=True)
@@ -73,6 +84,7 @@ class Reference:
     year: int
     title: str
     journal: str
+    doi: str | None = None
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,7 @@ def draw_nodes(
     flip = -1 if view == "left" else 1
     style = {"s": 14, "linewidths": 0, "zorder": 3} | style
     if ringed is not None:
-        style |= {"linewidths": 0.8 * ringed[shown], "edgecolors": "#D55E00"}
+        style = {"edgecolors": "black", **style, "linewidths": 0.8 * ringed[shown]}
     points = axes.scatter(flip * across[shown], up[shown], c=np.asarray(colours)[shown], **style)
     axes.set(xlim=(-76, 76) if view == "top" else (-110, 78)[::flip], aspect="equal")
     axes.set_ylim((-110, 78) if view == "top" else (-76, 86))

@@ -19,7 +19,8 @@ def join_methods(parts: Iterable[Methods]) -> Methods:
 
 def citation(reference: Reference) -> str:
     authors = reference.authors.replace(" and others", " et al.").replace(" and ", ", ")
-    return f"{authors} ({reference.year}). {reference.title}. {reference.journal}."
+    doi = f" doi:{reference.doi}" if reference.doi else ""
+    return f"{authors} ({reference.year}). {reference.title}. {reference.journal}.{doi}"
 
 
 def write_citation(root: Path, methods: Methods) -> None:
@@ -35,5 +36,6 @@ def _bibtex(reference: Reference) -> str:
     key = f"{surname}{reference.year}{camel_case(reference.title)[:12]}"
     fields = {"author": reference.authors, "title": f"{{{reference.title}}}"}
     fields |= {"journal": reference.journal, "year": str(reference.year)}
+    fields |= {"doi": reference.doi} if reference.doi else {}
     lines = "".join(f"  {name} = {{{value}}},\n" for name, value in fields.items())
     return f"@article{{{key},\n{lines}}}\n"

@@ -8,33 +8,23 @@ from typing import Any
 import mne
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bids_fcnet.derivatives.formats import read_json, read_table
 from bids_fcnet.derivatives.names import Stem
-from bids_fcnet.report.blocks import Block, Bullets, Facts, Methods, Plot, Reference, Section, Table
+from bids_fcnet.report.blocks import Block, Bullets, Facts, Plot, Section, Table
 from bids_fcnet.report.style import DIVERGING, colour, frequency_axis, new_figure
+from bids_fcnet.words import counted
 
 _MAX_MAPS = 16
-_FASTICA = Reference(
-    "Hyvärinen, A.",
-    1999,
-    "Fast and robust fixed-point algorithms for independent component analysis",
-    "IEEE Transactions on Neural Networks",
-)
-_MNE = Reference(
-    "Gramfort, A. and others",
-    2013,
-    "MEG and EEG data analysis with MNE-Python",
-    "Frontiers in Neuroscience",
-)
 
 
 def cleaning_summary(quality: Mapping[str, Any]) -> str:
     return (
         f"{quality['UsableSeconds']:.0f} of {quality['RecordedSeconds']:.0f} s were usable; "
         f"{len(quality['BadChannels'])} of {quality['ChannelCount']} channels were interpolated "
-        f"and {len(quality['RejectedComponents'])} component(s) removed."
+        f"and {counted(len(quality['RejectedComponents']), 'ICA component')} removed."
     )
 
 
@@ -70,31 +60,17 @@ def cleaning_section(
     return Section(title, blocks)
 
 
-def cleaning_methods(settings: Mapping[str, Any]) -> Methods:
-    """From the `cleaning` section of stored settings."""
-    eog = (
-        f"its amplitude envelope correlated above {settings['eog_correlation']:g} with that of an "
-        "EOG channel (or of frontal channels, where there was none)"
-    )
-    fit = f"a 1/f curve fitted its spectrum with R² above {settings['one_over_f_fit']:g}"
-    kurtosis = f"its kurtosis exceeded {settings['kurtosis']:g}"
-    rules = {
-        "any": f"if {kurtosis}, if {eog}, or if {fit}",
-        "corroborated": f"if {kurtosis}, or if {eog}, it had converged on a frontal map with "
-        f"a kurtosis above 4, and either that correlation exceeded 0.5 or {fit}",
-    }.get(settings["ica"])
-    ica = f"A FastICA component (Hyvärinen 1999) was removed {rules}. " if rules else ""
-    text = (
-        f"EEG was filtered from {settings['high_pass']:g} to at most {settings['low_pass']:g} Hz "
-        "with zero-phase FIR filters, notched at the harmonics of any known mains, and "
-        f"resampled to {settings['max_rate']:g} Hz if it was faster. Spans that were marked bad, "
-        "flat, clipped or of outlying power were left out. Channels were bad if so marked, if "
-        "faulty, or if they were Tukey outliers in their best correlation with another channel or "
-        f"(where the pass band allowed) in high-frequency noise. {ica}"
-        "Bad channels were rebuilt by spherical splines in "
-        "MNE-Python (Gramfort et al. 2013), and the signals were referred to their average."
-    )
-    return Methods([text], [_MNE, _FASTICA] if rules else [_MNE])
+def draw_spectrum(axes: Axes, spectrum: pd.DataFrame) -> None:
+    highest = spectrum.query("stage == 'after'")["frequency"].max()
+    for stage, shade in (("before", colour(1)), ("after", colour(0))):
+        rows = spectrum[(spectrum["stage"] == stage) & (spectrum["frequency"] <= highest)]
+        low, median, high = (10 * np.log10(rows[n].clip(1e-12)) for n in ("low", "median", "high"))
+        axes.fill_between(rows["frequency"], low, high, color=shade, alpha=0.2, linewidth=0)
+        axes.plot(rows["frequency"], median, color=shade, label=stage)
+    bottom, top = axes.get_ylim()
+    axes.set(xlim=(0.5, highest), ylim=(max(bottom, top - 80), top), ylabel="dB re 1 µV²/Hz")
+    frequency_axis(axes, "Frequency (Hz)")
+    axes.legend()
 
 
 def flat_positions(directions: np.ndarray) -> np.ndarray:
@@ -133,16 +109,7 @@ def _draw_overview(
 ) -> Figure:
     figure = new_figure(4.2)
     axes = figure.subplot_mosaic("sc;tt", width_ratios=[2, 1], height_ratios=[10, 1])
-    highest = spectrum.query("stage == 'after'")["frequency"].max()
-    for stage, shade in (("before", colour(1)), ("after", colour(0))):
-        rows = spectrum[(spectrum["stage"] == stage) & (spectrum["frequency"] <= highest)]
-        low, median, high = (10 * np.log10(rows[n].clip(1e-12)) for n in ("low", "median", "high"))
-        axes["s"].fill_between(rows["frequency"], low, high, color=shade, alpha=0.2, linewidth=0)
-        axes["s"].plot(rows["frequency"], median, color=shade, label=stage)
-    bottom, top = axes["s"].get_ylim()
-    axes["s"].set(xlim=(0.5, highest), ylim=(max(bottom, top - 80), top), ylabel="dB re 1 µV²/Hz")
-    frequency_axis(axes["s"], "Frequency (Hz)")
-    axes["s"].legend()
+    draw_spectrum(axes["s"], spectrum)
 
     flat, bad = flat_positions(channels[["x", "y", "z"]].to_numpy()), channels["status"] != "good"
     circle = np.exp(2j * np.pi * np.linspace(0, 1, 100))

@@ -4,6 +4,7 @@ for (const figure of document.querySelectorAll(".explorer")) {
   const choice = figure.querySelector("select");
   const canvas = figure.querySelector("canvas");
   const output = figure.querySelector("output");
+  const [lowEnd, ramp, highEnd] = figure.querySelector(".scale").children;
   const n = data.nodes.length;
   const margin = Math.ceil(n / 40);
   const BLUE = [33, 102, 172], RED = [178, 24, 43], MISSING = [200, 200, 200];
@@ -33,12 +34,16 @@ for (const figure of document.querySelectorAll(".explorer")) {
       view.order.forEach((b, column) => {
         image.data.set([...shade(value(a, b)), 255], 4 * (row * n + column));
       });
-      context.fillStyle = data.palette[(view.communities[a] - 1) % data.palette.length] ?? "#ccc";
+      context.fillStyle = data.palette[(view.communities[a] - 1) % data.palette.length] ?? "#fff";
       context.fillRect(n, row, margin, 1);
       context.fillRect(row, n, 1, margin);
     });
     context.putImageData(image, 0, 0);
-    output.textContent = `Full colour is ±${view.reach.toPrecision(2)}. Point at a cell.`;
+    const stops = view.low < 0 ? [-view.reach, 0, view.reach] : [0, view.reach];
+    ramp.style.background = `linear-gradient(90deg, ${stops.map((v) => `rgb(${shade(v)})`)})`;
+    lowEnd.textContent = stops[0] && stops[0].toPrecision(2);
+    highEnd.textContent = view.reach.toPrecision(2);
+    output.textContent = "Point at a cell.";
   }
 
   canvas.addEventListener("pointermove", (event) => {
@@ -47,9 +52,11 @@ for (const figure of document.querySelectorAll(".explorer")) {
     const a = place(event.clientY - box.top, box.height);
     const b = place(event.clientX - box.left, box.width);
     if (a === undefined || b === undefined) return;
-    const name = (node) => `${data.nodes[node]} (community ${view.communities[node] || "n/a"})`;
-    const v = value(a, b);
-    output.textContent = `${name(a)} and ${name(b)}: ${Number.isNaN(v) ? "n/a" : v.toFixed(2)}`;
+    const name = (node) =>
+      data.nodes[node] + (view.communities[node] ? ` (community ${view.communities[node]})` : "");
+    // No more decimals than one byte resolves.
+    const v = value(a, b), digits = view.high - view.low < 0.25 ? 3 : 2;
+    output.textContent = `${name(a)} and ${name(b)}: ${Number.isNaN(v) ? "n/a" : v.toFixed(digits)}`;
   });
   choice.addEventListener("change", draw);
   draw();

@@ -14,9 +14,10 @@ _LEVELS, _UNDEFINED = 254, 255
 def explorer_data(explorer: Explorer, max_bytes: int) -> dict[str, Any]:
     """The first views, as many as fit in `max_bytes`, and at least one."""
     n = len(explorer.nodes)
+    defined = [view for view in explorer.views if not np.isnan(view[2]).all()]
     fitting = max(1, max_bytes // (2 * n * n // 3 + 8 * n))
-    views = [_view(*view) for view in explorer.views[:fitting]]
-    left_out = len(explorer.views) - len(views)
+    views = [_view(*view) for view in defined[:fitting]]
+    left_out = len(defined) - len(views)
     ordered = sorted(views, key=lambda view: view["rank"])
     return {
         "nodes": list(explorer.nodes),

@@ -20,6 +20,7 @@ RC: dict[Any, Any] = {
     "axes.titlesize": 10,
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "figure.constrained_layout.w_pad": 0.07,
     "legend.frameon": False,
     "image.interpolation": "nearest",
     # A user's label between dollar signs is no formula. So log axes need plain tick labels.

@@ -10,13 +10,15 @@ import pandas as pd
 
 from bids_fcnet.dataset.reading import OpenRecording
 from bids_fcnet.derivatives.atomic import write_bytes
+from bids_fcnet.derivatives.files import QUALITY
 from bids_fcnet.derivatives.names import Stem
-from bids_fcnet.derivatives.rest import QUALITY
+from bids_fcnet.derivatives.writer import Writer
 from bids_fcnet.execution.units import Context
 from bids_fcnet.preprocess.cleaning import Cleaned, clean_eeg
 from bids_fcnet.preprocess.contacts import Contacts
 from bids_fcnet.preprocess.interpolation import head_directions
 from bids_fcnet.preprocess.spans import runs
+from bids_fcnet.preprocess.spectra import Spectrum
 from bids_fcnet.settings import CleaningSettings, ExclusionSettings
 
 SPARSE_CAP = 32
@@ -103,9 +105,7 @@ def write_quality(
     context.writer.table(
         stem, f"desc-{desc}Channels_qc.tsv", _channel_table(cleaned), Units="µV at one SD"
     )
-    context.writer.table(
-        stem, f"desc-{desc}Spectrum_qc.tsv", _spectrum_table(cleaned), Units="µV²/Hz"
-    )
+    write_spectra(context.writer, stem, desc, cleaned.before, cleaned.after)
     context.writer.json(
         stem,
         f"desc-{desc}_qc.json",
@@ -120,6 +120,16 @@ def write_quality(
         Units="seconds and hertz",
         **fields,
     )
+
+
+def write_spectra(writer: Writer, stem: Stem, desc: str, before: Spectrum, after: Spectrum) -> None:
+    """The median channel and the range of the middle 90 %."""
+    tables = []
+    for stage, spectrum in (("before", before), ("after", after)):
+        low, median, high = np.percentile(1e12 * spectrum.power, [5, 50, 95], axis=0).astype("f4")
+        columns = {"frequency": spectrum.frequencies, "low": low, "median": median, "high": high}
+        tables.append(pd.DataFrame({"stage": stage, **columns})[1:])
+    writer.table(stem, f"desc-{desc}Spectrum_qc.tsv", pd.concat(tables), Units="µV²/Hz")
 
 
 def share_quality(context: Context, opened: OpenRecording, desc: str, analysis: str) -> None:
@@ -149,13 +159,3 @@ def _channel_table(cleaned: Cleaned) -> pd.DataFrame:
         for part in cleaned.removal.rejected
     }
     return pd.DataFrame({"name": cleaned.names, "status": status, **directions, **maps})
-
-
-def _spectrum_table(cleaned: Cleaned) -> pd.DataFrame:
-    """The median channel and the range of the middle 90 %."""
-    tables = []
-    for stage, spectrum in (("before", cleaned.before), ("after", cleaned.after)):
-        low, median, high = np.percentile(1e12 * spectrum.power, [5, 50, 95], axis=0).astype("f4")
-        columns = {"frequency": spectrum.frequencies, "low": low, "median": median, "high": high}
-        tables.append(pd.DataFrame({"stage": stage, **columns})[1:])
-    return pd.concat(tables)

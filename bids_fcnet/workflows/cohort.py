@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from bids_fcnet.dataset.participants import read_participants
-from bids_fcnet.dataset.remarks import listing
 from bids_fcnet.derivatives.records import Record, read_origin
 from bids_fcnet.errors import (
     DataError,
@@ -17,6 +16,7 @@ from bids_fcnet.errors import (
     offer_nearest,
 )
 from bids_fcnet.execution.progress import log
+from bids_fcnet.words import listing
 from bids_fcnet.workflows.study import Cohort, Study
 
 _ORIGINS = {"RandomSeed": "random seeds", "SoftwareVersion": "versions of bids_fcnet"}

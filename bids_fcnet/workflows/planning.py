@@ -58,11 +58,16 @@ def plan_participants(study: Study, recordings: Sequence[Recording]) -> Plan:
             for own, plan in zip(people, plans, strict=True)
         ]
     units = [unit for plan in plans for unit in plan.units]
+    if not units and study.anat_only:
+        raise NothingSelectedError(
+            f"--anat-only has no head to build: none of the chosen EEG recordings of {study.bids} "
+            "has a T1w, or --head-model is template. Run without --anat-only."
+        )
     if not units:
         kinds = " and ".join(sorted({recording.datatype for recording in recordings}))
         raise NothingSelectedError(
             f"The chosen recordings of {study.bids} ({kinds}) give nothing to do with these "
-            "options. Check --analysis, --conditions, --task-label and --anat-only."
+            "options. Check --analysis, --conditions and --task-label."
         )
     return Plan(units, [row for plan in plans for row in plan.rows])
 

@@ -72,7 +72,7 @@ def test_onsets_in_milliseconds_or_missing_are_warned_of(eeg):
     eeg.change_table("events.tsv", onset=[1000, "n/a", 6250])
     warnings = eeg.open().warnings
     assert said(warnings, "2 of the 2 events", "in seconds")
-    assert said(warnings, "1 row(s)", "no onset")
+    assert said(warnings, "1 row ", "no onset")
 
 
 def test_pause_in_a_discontinuous_edf(tmp_path):

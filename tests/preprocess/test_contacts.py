@@ -31,5 +31,5 @@ def test_folded_harmonics_are_notched_and_other_tones_reported():
     warnings = []
     tones = find_tones(Spectrum.of(signals, 256), range(8), 120)
     assert choose_notches(60, tones, 256, 256, warnings) == [60, 76, 120]
-    assert "76 Hz, and were notched" in warnings[0]
+    assert "76 Hz. They were notched" in warnings[0]
     assert "steady tone at 83 Hz" in warnings[1]

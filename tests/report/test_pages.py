@@ -1,4 +1,5 @@
 import re
+from urllib.parse import unquote
 
 import numpy as np
 import pandas as pd
@@ -107,8 +108,32 @@ def test_methods_say_what_ran_and_every_citation_has_its_reference(small_study):
     for fact in ("Schaefer100", "fitted 2 times", "weighted phase lag", "boundary-element"):
         assert fact in text
     assert "finite-element" not in text
+    # Carriers above the rate / 3.24 have no result.
+    for fact in ("32 channels, sampled at 128 Hz.", "at 20 carriers, from 1.41 to 38.1 Hz"):
+        assert fact in text
     cited = set(re.findall(r"([A-Z][\w-]+)(?: et al\.| and [A-Z]\w+)? \(?((?:19|20)\d\d)", text))
     assert cited == set(re.findall(r"^- ([\w-]+),.*? \((\d{4})\)", references, re.MULTILINE))
     assert (small_study.output / "logs" / "CITATION.bib").read_text().count("@article") == len(
         cited
     )
+
+
+def test_links_lead_to_files_and_every_group_figure_has_its_numbers(small_study):
+    html = (small_study.output / "group.html").read_text()
+    targets = re.findall(r'href="(?!#|data:)([^"]+)"', html)
+    assert "./sub-01.html" in targets
+    assert [name for name in targets if not (small_study.output / unquote(name)).is_file()] == []
+    figures = re.findall(r"<img .*?</figcaption>", html, re.DOTALL)
+    assert len(figures) > 20
+    assert all('.svg"' in figure and '.tsv"' in figure for figure in figures)
+
+
+def test_many_warnings_on_curves_are_folded_and_none_is_lost(tmp_path):
+    texts = [f"The small-world curves of task {n} differ." for n in range(5)] + ["Caps are mixed."]
+    write_page(tmp_path / "page.html", Page("", [], Methods([], []), [(t, "") for t in texts]))
+    script = """const box = document.querySelector("#warnings"), shut = box.innerText;
+        box.querySelector("details").open = true;
+        return [shut, box.innerText];"""
+    shut, opened = visit(tmp_path / "page.html", tmp_path, script).value
+    assert [text in shut for text in texts] == [False] * 5 + [True]
+    assert "Read these 5" in shut and all(opened.count(text) == 1 for text in texts)

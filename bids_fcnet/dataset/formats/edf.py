@@ -10,8 +10,9 @@ import numpy as np
 from bids_fcnet.dataset.formats.signalfile import Mark, SignalFile, truncated
 from bids_fcnet.dataset.labels import type_in_label
 from bids_fcnet.dataset.recording import Recording
-from bids_fcnet.dataset.remarks import Remarks, listing
+from bids_fcnet.dataset.remarks import Remarks
 from bids_fcnet.errors import DataError
+from bids_fcnet.words import counted, listing
 
 # MNE takes every other unit for volts.
 _SCALED_BY_MNE = {"µV": 1e-6, "\x83\xcaV": 1e-6, "uV": 1e-6, "mV": 1e-3}
@@ -151,8 +152,8 @@ def _read_marks(
     pauses = stored[1:][np.abs(np.diff(clock - stored)) > 1e-3]
     if len(pauses):
         remarks.warnings.append(
-            f"{recording.relative_path} pauses {len(pauses)} time(s). Each pause is a boundary; "
-            "onsets in events.tsv are taken to count stored samples only."
+            f"{recording.relative_path} pauses {counted(len(pauses), 'time')}. A pause is a "
+            "boundary; onsets in events.tsv are taken to count stored samples only."
         )
     return (*marks, *(Mark(float(time), 0.0, "boundary") for time in pauses))
 

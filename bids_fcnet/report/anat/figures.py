@@ -29,7 +29,7 @@ def draw_outlines(files: AnatFiles) -> Figure:
         axes.imshow(image, "gray", origin="lower", vmin=0, vmax=255)
         for members, index in _OUTLINES.values():
             if (mask := is_any(tissues, members)).any():
-                axes.contour(mask, [0.5], colors=colour(index), linewidths=0.7)
+                axes.contour(mask, [0.5], colors=colour(index), linewidths=1)
         for x, side in zip((0.03, 0.94), _SIDES[axis], strict=True):
             axes.text(x, 0.94, side, color="white", transform=axes.transAxes)
         axes.set_axis_off()

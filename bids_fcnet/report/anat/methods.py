@@ -16,6 +16,7 @@ _FEM_REFERENCES = (
         2014,
         "Dipy, a library for the analysis of diffusion MRI data",
         "Frontiers in Neuroinformatics",
+        "10.3389/fninf.2014.00008",
     ),
     Reference(
         "Wolters, C. H. and others",
@@ -31,19 +32,23 @@ _TEMPLATE_REFERENCES = (
         2011,
         "Unbiased average age-appropriate atlases for pediatric studies",
         "NeuroImage",
+        "10.1016/j.neuroimage.2010.07.033",
     ),
     Reference(
         "Holmes, C. J. and others",
         1998,
         "Enhancement of MR images using registration for signal averaging",
         "Journal of Computer Assisted Tomography",
+        "10.1097/00004728-199803000-00032",
     ),
 )
 _BEM = "a three-layer boundary-element model of the fsaverage template"
 _DIPOLES = "Free dipoles lay on a 6 mm grid in grey matter."
 
 
-def methods(root: Path, settings: Mapping[str, Any], records: Sequence[Record]) -> Methods:
+def methods(
+    root: Path, settings: Mapping[str, Any], records: Sequence[Record], group: Record | None
+) -> Methods:
     """Only --anat-only leaves lead fields of their own; otherwise the rest analysis tells of it."""
     if "sources" not in settings:
         return Methods([], [])

@@ -62,18 +62,18 @@ def _tissue_chapter(files: anat.AnatFiles) -> Chapter:
     fit = about["Fit"]
     facts = {
         "Correlation before the warp": (
-            f"{fit['affine_correlation']:.2f} (at least {registration.MIN_AFFINE_CORRELATION:g})"
+            f"{fit['affine_correlation']:.2f} (limit {registration.MIN_AFFINE_CORRELATION:g})"
         ),
         "Correlation inside the skull": (
-            f"{fit['brain_correlation']:.2f} (at least {registration.MIN_BRAIN_CORRELATION:g})"
+            f"{fit['brain_correlation']:.2f} (limit {registration.MIN_BRAIN_CORRELATION:g})"
         ),
         "Correlation in skull and scalp": (
-            f"{fit['skull_correlation']:.2f} (at least {registration.MIN_SKULL_CORRELATION:g})"
+            f"{fit['skull_correlation']:.2f} (limit {registration.MIN_SKULL_CORRELATION:g})"
         ),
         "Gap between the outlines of the head": (
-            f"{fit['scalp_gap_mm']:.1f} mm (at most {registration.MAX_SCALP_GAP_MM:g})"
+            f"{fit['scalp_gap_mm']:.1f} mm (limit {registration.MAX_SCALP_GAP_MM:g})"
         ),
-        "Brain in view": f"{fit['coverage']:.0%} (at least {registration.MIN_COVERAGE:.0%})",
+        "Brain in view": f"{fit['coverage']:.0%} (limit {registration.MIN_COVERAGE:.0%})",
     }
     if about["OwnLabels"]:
         summary = "The tissues are as given; the fitted template places atlas and landmarks."

@@ -1,20 +1,22 @@
 """Figures of one person's contacts and matrices."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from scipy.spatial.distance import pdist, squareform
 
 from bids_fcnet.derivatives import intrinsic
 from bids_fcnet.derivatives.intrinsic import MEASURE_NAMES, IntrinsicFiles
 from bids_fcnet.preprocess.interpolation import head_directions
 from bids_fcnet.report.brain import draw_nodes
-from bids_fcnet.report.cleaning import flat_positions
+from bids_fcnet.report.cleaning import draw_spectrum, flat_positions
+from bids_fcnet.report.intrinsic.figures import band_title
 from bids_fcnet.report.style import PAGE_WIDTH, SEQUENTIAL, colour, colour_limits, new_figure
 
 MOST_EDGES = 80
@@ -45,9 +47,8 @@ def draw_contacts(files: IntrinsicFiles) -> Figure:
                 view(axes)[ends], array=strength, cmap=SEQUENTIAL, linewidths=1.2
             )
             axes.add_collection(lines, autolim=False)
-        figure.colorbar(
-            lines, ax=column, location="bottom", shrink=0.7, label=MEASURE_NAMES[measure]
-        )
+        label, ticks = MEASURE_NAMES[measure], MaxNLocator(4)
+        figure.colorbar(lines, ax=column, location="bottom", shrink=0.7, label=label, ticks=ticks)
     return figure
 
 
@@ -83,11 +84,19 @@ def _views(files: IntrinsicFiles, places: np.ndarray) -> list[Callable[[Axes], n
     return [on_brain(view, shown) for view, shown in sides.items()]
 
 
+def draw_spectra(spectra: Mapping[str, pd.DataFrame]) -> Figure:
+    n_rows, n_columns = -(-len(spectra) // 3), min(len(spectra), 3)
+    figure = new_figure(2.6 * n_rows, 6 if n_columns == 1 else PAGE_WIDTH)
+    for place, (name, spectrum) in enumerate(spectra.items(), 1):
+        draw_spectrum(figure.add_subplot(n_rows, n_columns, place, title=name), spectrum)
+    return figure
+
+
 def draw_matrices(files: IntrinsicFiles, measure: str) -> Figure:
     bands, rows = files.overview["Bands"], [(s, files.static(measure, s)) for s in files.states]
     if len(rows) > 1:
         rows.append(("geometric mean", files.architecture(measure)))
-    figure = new_figure(1.4 * len(rows) + 0.3, 1.45 * len(bands) + 1.3)
+    figure = new_figure(1.4 * len(rows) + 0.55, 1.45 * len(bands) + 1.3)
     column, n = figure.subplots(len(rows), squeeze=False)[:, 0], rows[0][1].shape[-1]
     gap = 1 + n // 30
     for axes, (state, matrices) in zip(column, rows, strict=True):
@@ -98,7 +107,8 @@ def draw_matrices(files: IntrinsicFiles, measure: str) -> Figure:
         axes.set(xticks=[], yticks=[], ylabel=state, facecolor="0.8")
         axes.spines[:].set_visible(False)
         figure.colorbar(image, axes.inset_axes((1.01, 0.05, 0.015, 0.9)))
-    column[0].set_xticks((n + gap) * np.arange(len(bands)) + n / 2, bands)
+    column[0].set_xticks((n + gap) * np.arange(len(bands)) + n / 2, map(band_title, bands))
+    column[0].set_title(MEASURE_NAMES[measure])
     column[0].tick_params(length=0, labeltop=True, labelbottom=False)
     return figure
 
@@ -115,7 +125,13 @@ def draw_distance(files: IntrinsicFiles, trends: pd.DataFrame) -> Figure:
             if len(own):
                 values = squareform(matrix, checks=False)[shown]
                 axes.plot(distances[shown], values, ".", color=colour(index), alpha=0.15, ms=2)
-                axes.plot(own["distance"], own["mean"], color=colour(index), label=band, zorder=3)
+                axes.plot(
+                    own["distance"],
+                    own["mean"],
+                    color=colour(index),
+                    label=band_title(band),
+                    zorder=3,
+                )
         axes.set(xlabel="Distance (cm)", ylabel=MEASURE_NAMES[measure], ylim=(0, None))
-    row[0].legend()
+    figure.legend(*row[0].get_legend_handles_labels(), loc="outside upper center", ncols=5)
     return figure

@@ -6,6 +6,7 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -17,13 +18,20 @@ TEST_TITLES = {
     "fourier": "As measured (paper's null)",
     "fourier_regressed": "Less distance (paper's null)",
 }
-_SYMBOLS = {"theta": "θ", "alpha": "α", "beta": "β", "gamma": "γ", "highgamma": "hγ"}
+SYMBOLS = {"theta": "θ", "alpha": "α", "beta": "β", "gamma": "γ", "highgamma": "hγ"}
+_SHARES = LinearSegmentedColormap.from_list("shares", ["white", "0.4"])
+_NOT_COMPUTED = "#F7F0B5"
+_MOST_BAND_TICKS = 45
+
+
+def band_title(band: str) -> str:
+    return band.replace("highgamma", "high gamma")
 
 
 def band_labels(rows: pd.DataFrame) -> list[str]:
     """One symbol for a comparison within a band, two for one across bands."""
     pairs = zip(rows["band_1"], rows["band_2"], strict=True)
-    return [_SYMBOLS[a] if a == b else f"{_SYMBOLS[a]}\n{_SYMBOLS[b]}" for a, b in pairs]
+    return [SYMBOLS[a] if a == b else f"{SYMBOLS[a]}\n{SYMBOLS[b]}" for a, b in pairs]
 
 
 def draw_similarity(rows: pd.DataFrame) -> Figure:
@@ -88,7 +96,9 @@ def draw_dynamics(rows: pd.DataFrame) -> Figure:
     return figure
 
 
-def draw_lattice(cells: pd.DataFrame, states: Sequence[str], bands: Sequence[str]) -> Figure:
+def draw_lattice(
+    cells: pd.DataFrame, states: Sequence[str], bands: Sequence[str], title: str
+) -> Figure:
     """`cells` has `mean_r` and `share_significant`, for one test."""
     ends = [
         list(zip(*(cells[f"{name}_{end}"] for name in ("measure", "state", "band")), strict=True))
@@ -99,25 +109,29 @@ def draw_lattice(cells: pd.DataFrame, states: Sequence[str], bands: Sequence[str
     low, high = np.sort([[keys.index(key) for key in end] for end in ends], axis=0)
     r, share = np.full((2, len(keys), len(keys)), np.nan)
     r[low, high], share[high, low] = cells["mean_r"], cells["share_significant"]
-    side = min(9, 5.6 + len(keys) / 25)
-    figure = new_figure(side - 0.6, side + 0.6)
+    figure = new_figure(min(7.5, 4.8 + len(keys) / 30))
     axes = figure.subplots()
     for values, cmap, lowest, label in (
-        (share, "Greens", 0, "Below the diagonal: share significant"),
+        (share, _SHARES, 0, "Below the diagonal: share significant"),
         (r, DIVERGING, -1, "Above the diagonal: spatial r"),
     ):
-        image = axes.imshow(values, cmap, vmin=lowest, vmax=1)
+        image = axes.imshow(values, cmap, vmin=lowest, vmax=1, aspect="auto")
         figure.colorbar(image, shrink=0.65, label=label, pad=0.01, fraction=0.06)
     start, ticks = -0.5, {}
+    several = len({state for _, state, _ in keys}) > 1
     for (measure, state), members in groupby(keys, lambda key: key[:2]):
         size = len(list(members))
-        ticks[start + size / 2] = f"{measure} {state}"
+        ticks[start + size / 2] = MEASURE_NAMES[measure] + f", {state}" * several
         start += size
-        axes.axhline(start, color="0.3", linewidth=0.4)
-        axes.axvline(start, color="0.3", linewidth=0.4)
-    axes.set_xticks(list(ticks), list(ticks.values()), rotation=45, ha="right")
+        axes.axhline(start, color="black", linewidth=0.4)
+        axes.axvline(start, color="black", linewidth=0.4)
     axes.set_yticks(list(ticks), list(ticks.values()))
-    axes.set_facecolor("0.8")
+    if len(keys) <= _MOST_BAND_TICKS:
+        axes.set_xticks(range(len(keys)), [SYMBOLS[band] for *_, band in keys], size=7)
+        axes.set_xlabel("Band; blocks are in the order of the rows")
+    else:
+        axes.set_xticks(list(ticks), list(ticks.values()), rotation=45, ha="right")
+    axes.set(facecolor=_NOT_COMPUTED, title=title)
     return figure
 
 
@@ -133,7 +147,7 @@ def draw_radar(rows: pd.DataFrame, bands: Sequence[str]) -> Figure:
             means = own[own["levels"] == levels].groupby("band")["dissimilarity"].mean()
             outline = means.reindex([*bands, bands[0]]).to_numpy()
             axes.plot(angles, outline, ".-", color=colour(index), label=levels)
-        axes.set_xticks(angles[:-1], [_SYMBOLS[band] for band in bands])
+        axes.set_xticks(angles[:-1], [SYMBOLS[band] for band in bands])
         axes.set(title=MEASURE_NAMES[measure], ylim=(0, None), theta_offset=np.pi / 2)
         axes.set_yticks(MaxNLocator(3).tick_values(*axes.get_ylim())[1:])
     figure.legend(*row[0].get_legend_handles_labels(), loc="outside lower center", ncols=7)

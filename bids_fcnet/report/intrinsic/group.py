@@ -10,6 +10,7 @@ from bids_fcnet.derivatives.intrinsic import MEASURE_NAMES, IntrinsicFiles
 from bids_fcnet.derivatives.records import Record
 from bids_fcnet.report.blocks import Block, Chapter, Plot, Section, Table
 from bids_fcnet.report.intrinsic import figures, plots
+from bids_fcnet.words import counted
 
 _KINDS = {"ieeg": "iEEG", "eeg": "scalp EEG"}
 _FINDINGS = {
@@ -23,6 +24,7 @@ _COLUMNS = {
     "mean_r": "Mean r",
     "sd_r": "SD",
     "null_mean": "Null r",
+    "mixing_level": "Mixing level",
     "statistic": "t",
     "p_corrected": "Corrected p",
 }
@@ -60,13 +62,13 @@ def _chapter(files: IntrinsicFiles, datatype: str) -> Chapter:
         Section("Dynamics", _dynamics(people, claims, f"{name}-dynamics")),
         Section("Correspondence lattice", lattices),
     ]
-    summary = [f"The group has {people['participant_id'].nunique()} participant(s)."]
+    summary = [f"The group has {counted(people['participant_id'].nunique(), 'participant')}."]
     for comparison in (main, "bands", "dynamics"):
         if len(rows := _rows(claims, comparison=comparison).dropna(subset="p")):
             summary.append(f"{_FINDINGS[comparison]}: {_counts(rows)}.")
         else:
             summary.append(
-                f"{_FINDINGS[comparison]}: not tested, as that takes two people's nulls."
+                f"{_FINDINGS[comparison]}: not tested, as fewer than two people allow it."
             )
     title = f"Intrinsic analysis of {_KINDS[datatype]}"
     return Chapter(title, summary, [section for section in sections if section.blocks])
@@ -88,9 +90,11 @@ def _test_table(claims: pd.DataFrame, comparison: str, caption: str) -> list[Tab
     rows = _rows(claims, comparison=comparison).dropna(subset="p")
     bands = [label.replace("\n", " with ") for label in figures.band_labels(rows)]
     table = pd.DataFrame({"Measure": rows["measure"].map(MEASURE_NAMES), "Band": bands})
-    table = table.join(rows[list(_COLUMNS)].rename(columns=_COLUMNS))
+    table = table.join(rows[list(_COLUMNS)].dropna(axis=1, how="all").rename(columns=_COLUMNS))
     table["Significant"] = rows["significant"] == 1
     caption = f"Paired t-tests over people, corrected within each measure. {caption}"
+    if "Mixing level" in table:
+        caption += " To be significant, the mean r must also exceed the mixing level."
     return [Table(table, caption)] if len(rows) else []
 
 

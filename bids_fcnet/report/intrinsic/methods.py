@@ -1,30 +1,40 @@
 """The methods of the intrinsic analysis, in the words of a paper."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from pathlib import Path
 from typing import Any
 
 from bids_fcnet.connectivity.bandpass import INTRINSIC_BANDS
-from bids_fcnet.derivatives.intrinsic import MEASURE_NAMES
-from bids_fcnet.derivatives.records import Record
-from bids_fcnet.report.blocks import Methods, Reference
-
-_REFERENCES = (
-    Reference(
-        "Mostame, P. and Sadaghiani, S.",
-        2020,
-        "Oscillation-based connectivity architecture is dominated by an intrinsic spatial "
-        "organization, not cognitive state or frequency",
-        "Journal of Neuroscience",
-    ),
-    Reference(
-        "Benjamini, Y. and Hochberg, Y.",
-        1995,
-        "Controlling the false discovery rate: a practical and powerful approach to multiple "
-        "testing",
-        "Journal of the Royal Statistical Society, Series B",
-    ),
+from bids_fcnet.derivatives.intrinsic import (
+    LATTICE,
+    MEASURE_NAMES,
+    SPATIAL_TESTS,
+    STATS,
+    IntrinsicFiles,
 )
+from bids_fcnet.derivatives.records import Record
+from bids_fcnet.preprocess.contacts import HIGH_PASS, LOW_PASS
+from bids_fcnet.report.blocks import Methods, Reference
+from bids_fcnet.report.cleaning_methods import notch_words, rate_words
+from bids_fcnet.words import series
+
+_PAPER = Reference(
+    "Mostame, P. and Sadaghiani, S.",
+    2020,
+    "Oscillation-based connectivity architecture is dominated by an intrinsic spatial "
+    "organization, not cognitive state or frequency",
+    "Journal of Neuroscience",
+    "10.1523/JNEUROSCI.2155-20.2020",
+)
+_FDR = Reference(
+    "Benjamini, Y. and Hochberg, Y.",
+    1995,
+    "Controlling the false discovery rate: a practical and powerful approach to multiple testing",
+    "Journal of the Royal Statistical Society, Series B",
+    "10.1111/j.2517-6161.1995.tb02031.x",
+)
+_DESIGNS = {"butterworth": "Butterworth", "chebyshev": "Chebyshev type II"}
+_ALL_TESTS = frozenset({*SPATIAL_TESTS, "phase"})
 _GROUP = (
     "Across people, observed and mean null correlations, each averaged within a person, were "
     "compared by paired t-tests (one-sided for spatial, two-sided for temporal correlations), "
@@ -33,51 +43,93 @@ _GROUP = (
 )
 
 
-def methods(root: Path, settings: Mapping[str, Any], records: Sequence[Record]) -> Methods:
-    own = settings["intrinsic"]
-    group = [_GROUP] if "cohort" in settings else []
-    return Methods([_coupling(own), _similarity(own), *group], _REFERENCES)
+def methods(
+    root: Path, settings: Mapping[str, Any], records: Sequence[Record], group: Record | None
+) -> Methods:
+    own, sessions = settings["intrinsic"], [IntrinsicFiles(root, r.stem) for r in records]
+    overviews = [files.overview for files in sessions]
+    tested = {test for files in sessions for test in _tests_made(files)} if sessions else _ALL_TESTS
+    paragraphs = [f"{_cleaning(own, overviews)} {_coupling(own, overviews)}"]
+    paragraphs.append(_similarity(own, tested))
+    references = [_PAPER, _FDR] if tested else [_PAPER]
+    return Methods([*paragraphs, _GROUP] if group else paragraphs, references)
 
 
-def _coupling(own: Mapping[str, Any]) -> str:
-    bands = [band for name, band in INTRINSIC_BANDS.items() if name in own["bands"]]
-    limits = ", ".join(f"{band.low:g}–{band.high:g}" for band in bands)
-    lengths = (
-        [own["window_seconds"]] if own["window_seconds"] else [b.window_seconds for b in bands]
+def _tests_made(files: IntrinsicFiles) -> set[str]:
+    tables = (files.table(tail) for tail in (STATS, LATTICE))
+    return {test for table in tables for test in table["test"][table["p"].notna()]}
+
+
+def _cleaning(own: Mapping[str, Any], overviews: Sequence[Mapping[str, Any]]) -> str:
+    qualities = [each for overview in overviews for each in overview["Recordings"].values()]
+    filters = (
+        "resampled to 256 Hz if they were faster, and notched at the line frequency and its double "
+        "(and at further harmonics that showed)."
     )
+    top = f"low-passed at {LOW_PASS} Hz where the rate allowed"
+    if qualities:
+        filters = f"{rate_words(qualities)}. {notch_words(qualities)}"
+    averaged = {overview["AverageReference"] for overview in overviews}
+    reference = "and, unless bipolar, referred to their average"
+    if averaged == {True}:
+        reference = "and referred to their average"
+    elif averaged == {False} or own["reference"] == "none":
+        reference = "with the reference as recorded"
+    return (
+        f"The analysis followed Mostame and Sadaghiani (2020). Signals were {filters} They were "
+        f"high-passed at {HIGH_PASS} Hz, and {top}, with zero-phase Butterworth filters. Spans and "
+        "channels that were marked bad, faulty or of outlying amplitude were left out. Channels "
+        f"good in all recordings were kept {reference}."
+    )
+
+
+def _coupling(own: Mapping[str, Any], overviews: Sequence[Mapping[str, Any]]) -> str:
+    states = [state for overview in overviews for state in overview["States"].values()]
+    absent = [set(state["UndefinedBands"]) for state in states]
+    never = set.intersection(*absent) if absent else set()
+    bands = [band for name, band in INTRINSIC_BANDS.items() if name in set(own["bands"]) - never]
+    certain = absent and all(names == never for names in absent)
+    limits = series(f"{band.low:g}–{band.high:g}" for band in bands) if bands else "no"
     measures = ", ".join(MEASURE_NAMES[name].lower() for name in own["measures"])
-    reference = {
-        "average": "and, unless bipolar, referred to their average",
-        "none": "with the reference as recorded",
-    }[own["reference"]]
-    design = {"butterworth": "Butterworth", "chebyshev": "Chebyshev type II"}[own["band_filter"]]
-    return (
-        "Following Mostame and Sadaghiani (2020), signals were resampled to 256 Hz if they were "
-        "faster, and filtered from 2 to 120 Hz and notched at the line frequency and its double "
-        "(and at further harmonics that showed) with zero-phase Butterworth filters. "
-        "Spans and channels that were marked bad, faulty or "
-        f"of outlying amplitude were left out. Channels good in all recordings were kept "
-        f"{reference}. "
-        f"Connectivity ({measures}) was computed at {limits} Hz, as far as each recording allowed. "
-        f"For continuous states, signals were band-passed by fourth-order {design} filters, and "
-        f"values were averaged over windows of {', '.join(f'{s:g}' for s in lengths)} s in steps "
-        "of 1 s. For any trial states, phase measures came from tapered spectra across trials, and "
-        "amplitude coupling from envelopes computed before the trials were cut."
-    )
+    sentences = [
+        f"Connectivity ({measures}) was computed at {limits} Hz"
+        + ("." if certain else ", as far as each recording allowed.")
+    ]
+    in_trials = {state["Kind"] == "trials" for state in states} or {True, False}
+    if False in in_trials and bands:
+        lengths = [own["window_seconds"] or band.window_seconds for band in bands]
+        windows = series(f"{s:g}" for s in (lengths[:1] if own["window_seconds"] else lengths))
+        sentences.append(
+            "For continuous states, signals were band-passed by fourth-order "
+            f"{_DESIGNS[own['band_filter']]} filters, and values were averaged over windows of "
+            f"{windows} s in steps of 1 s."
+        )
+    if True in in_trials:
+        sentences.append(
+            "For trial states, phase measures came from tapered spectra across trials, and "
+            "amplitude coupling from envelopes computed before the trials were cut."
+        )
+    return " ".join(sentences)
 
 
-def _similarity(own: Mapping[str, Any]) -> str:
+def _similarity(own: Mapping[str, Any], tested: Set[str]) -> str:
     rule = "in the geometric mean over bands" if own["strong_rule"] == "mean" else "in every band"
-    return (
+    regressed = ", before and after a spline in distance was subtracted"
+    sentences = {
+        "fourier": f"It was tested against {own['n_surrogates']} surrogates with random 2-D "
+        f"Fourier phases{regressed if 'fourier_regressed' in tested else ''}.",
+        "sign_flip": "As that null ignores geometry, conclusions rested on another, wherever "
+        "enough contacts had positions: edges were detrended and z-scored within groups of like "
+        "distance, patterns of local source mixing were regressed out, and surrogates flipped the "
+        "signs of the layout's spatial eigenmodes. Such a correlation also had to exceed the 95th "
+        "percentile of those between simulated unrelated matrices on the same layout.",
+        "phase": f"Time courses of the strongest {100 * own['strong_fraction']:g} % of edges "
+        f"{rule} were correlated between bands, and tested against phase-randomised ones.",
+    }
+    opening = (
         "Similarity was the Pearson correlation over edges, between states and between the bands' "
-        "geometric means over states. Where contacts and positions sufficed, it was tested against "
-        f"{own['n_surrogates']} surrogates with random 2-D Fourier phases, before and after a "
-        "spline in distance was subtracted. As that null ignores geometry, conclusions rested on "
-        "another: edges were detrended and z-scored within groups of like distance, patterns of "
-        "local source mixing were regressed out, and surrogates flipped the signs of the layout's "
-        "spatial eigenmodes. Such a correlation also had to exceed the 95th percentile of those "
-        "between simulated unrelated matrices on the same layout. Time courses of the strongest "
-        f"{100 * own['strong_fraction']:g} % of edges {rule} were correlated between bands, and "
-        "tested against phase-randomised ones. The false discovery rate was held at 0.05 "
-        "(Benjamini and Hochberg 1995)."
+        "geometric means over states."
     )
+    closing = "The false discovery rate was held at 0.05 (Benjamini and Hochberg 1995)."
+    made = [sentence for test, sentence in sentences.items() if test in tested]
+    return " ".join([opening, *made, closing] if tested else [opening])

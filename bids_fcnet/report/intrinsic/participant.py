@@ -1,5 +1,6 @@
 """One session's chapter of a participant's page."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -8,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from bids_fcnet.derivatives import intrinsic
+from bids_fcnet.derivatives.formats import read_table
 from bids_fcnet.derivatives.intrinsic import MEASURE_NAMES, IntrinsicFiles
 from bids_fcnet.derivatives.records import Record
-from bids_fcnet.report.blocks import Block, Bullets, Chapter, Plot, Section, Table
+from bids_fcnet.report.blocks import Block, Bullets, Chapter, Explorer, Plot, Section, Table
 from bids_fcnet.report.intrinsic import contacts, figures, plots
+from bids_fcnet.words import counted
 
 _SPATIAL = ("states", "bands")
 
@@ -34,15 +37,19 @@ def chapters(root: Path, record: Record) -> list[Chapter]:
     sections = [
         Section("Recordings and states", _inputs(files)),
         Section("Contacts", _contact_plots(files)),
-        Section("Matrices", [_matrix_plot(files, measure) for measure in measures]),
+        Section(
+            "Matrices",
+            [*(_matrix_plot(files, name) for name in measures), _explorer(files, measures)],
+        ),
         Section("Which test to trust", [plots.HOW_TO_READ]),
         Section("Similarity across states", across_states),
         Section("Similarity across bands", across_bands),
         Section("Dynamics", _dynamics(files)),
         Section("Correspondence lattice", plots.lattice_plots(lattice, list(files.states), bands)),
     ]
+    n_channels = len(files.positions())
     summary = [
-        f"{len(files.positions())} channels were analysed in {len(files.states)} state(s).",
+        f"{n_channels} channels were analysed in {counted(len(files.states), 'state')}.",
         *(_spatial_finding(name, rows[name]) for name in _SPATIAL),
         _temporal_finding(rows["dynamics"]),
     ]
@@ -103,7 +110,20 @@ def _inputs(files: IntrinsicFiles) -> list[Block]:
     ]
     if repairs := list(dict.fromkeys(text for q in qualities.values() for text in q["Repairs"])):
         blocks += ["Repairs and guesses made in reading:", Bullets(repairs)]
-    return blocks
+    return [*blocks, *_spectrum_plots(files)]
+
+
+def _spectrum_plots(files: IntrinsicFiles) -> list[Plot]:
+    tail = f"desc-{intrinsic.cleaning_desc(files.overview['Datatype'])}Spectrum_qc.tsv"
+    stems = map(files.recording, files.overview["Recordings"])
+    paths = {stem.without("sub", "ses").name: stem.path(files.root, tail) for stem in stems}
+    spectra = {name: read_table(path) for name, path in paths.items() if path.exists()}
+    caption = (
+        "The spectrum of the median channel and of the middle 90 %, as recorded and after "
+        "filtering. It should fall smoothly, with broad bumps for rhythms. A sharp peak that "
+        "remains is a tone, and couples all channels in its band."
+    )
+    return [Plot(partial(contacts.draw_spectra, spectra), caption)] if spectra else []
 
 
 def _state_row(name: str, state: dict[str, Any]) -> dict[str, object]:
@@ -111,8 +131,9 @@ def _state_row(name: str, state: dict[str, Any]) -> dict[str, object]:
         amount = f"{state['Trials']} of {state['TrialsFound']} trials"
     else:
         amount = f"{', '.join(map(str, state['Windows'].values()))} windows"
+    missing = list(map(figures.band_title, state["UndefinedBands"]))
     described = {key: state[key] for key in ("Task", "Kind", "Level")}
-    return {"State": name, **described, "Used": amount, "Bands missing": [*state["UndefinedBands"]]}
+    return {"State": name, **described, "Used": amount, "Bands missing": missing}
 
 
 def _contact_plots(files: IntrinsicFiles) -> list[Block]:
@@ -148,6 +169,18 @@ def _matrix_plot(files: IntrinsicFiles, measure: str) -> Plot:
     )
 
 
+def _explorer(files: IntrinsicFiles, measures: Sequence[str]) -> Explorer:
+    names = files.table(intrinsic.NODES)["name"].tolist()
+    titled = [
+        (f"{MEASURE_NAMES[measure]}, {figures.band_title(band)}", matrix)
+        for measure in measures
+        for band, matrix in zip(files.overview["Bands"], files.architecture(measure), strict=True)
+    ]
+    views = [(float(rank), *view, np.zeros(len(names), int)) for rank, view in enumerate(titled)]
+    caption = "The geometric mean over states, in the recording's order; values are rounded."
+    return Explorer(names, views, caption)
+
+
 def _loss_table(rows: pd.DataFrame) -> list[Table]:
     if rows["ceiling"].isna().all():
         return []
@@ -155,12 +188,14 @@ def _loss_table(rows: pd.DataFrame) -> list[Table]:
     rows = rows.assign(
         Test=rows["test"].map(figures.TEST_TITLES), Measure=rows["measure"].map(MEASURE_NAMES)
     )
-    means = rows.groupby(["Test", "Measure"], sort=False)[[*titles, "percent_lost"]].mean()
+    means = rows.groupby(["Test", "Measure"], sort=False)[list(titles)].mean()
+    # A mean of each row's loss would follow the few whose ceiling is near 0.
+    means["Lost (%)"] = 100 * (1 - means["statistic"] / means["ceiling"])
     return [
         Table(
-            means.dropna().reset_index().rename(columns=titles | {"percent_lost": "Lost (%)"}),
-            "Means over bands and pairs of states. The loss is negative where whole states agree "
-            "better than the halves of rest, which have half the data.",
+            means.dropna().reset_index().rename(columns=titles),
+            "Means over bands and pairs of states. The loss, of these means, is negative where "
+            "whole states agree better than the halves of rest, which have half the data.",
         )
     ]
 

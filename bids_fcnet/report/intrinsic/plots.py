@@ -20,14 +20,20 @@ HOW_TO_READ = (
 def similarity_plots(rows: pd.DataFrame, dots: str, name: str | None = None) -> list[Plot]:
     if rows["statistic"].isna().all():
         return []
-    ceiling = "The orange bar is the r between the halves of rest, which is the ceiling. "
-    caption = (
-        f"A dot is {dots}, filled where significant; hγ is high gamma. Grey is the middle 95 % of "
-        "the null, and the dotted line the mixing level. "
-        f"{ceiling if rows['ceiling'].notna().any() else ''}"
-        "A shared pattern lifts the sign-flip dots well above both; dots that are high only under "
-        "the paper's null show no more than the geometry of the contacts."
-    )
+    has = {name: rows[name].notna().any() for name in ("null_low", "mixing_level", "ceiling")}
+    sentences = [
+        f"A dot is {dots}, filled where significant.",
+        "hγ is high gamma." * bool((rows["band_2"] == "highgamma").any()),
+        "Grey is the middle 95 % of the null." if has["null_low"] else "There is no null to show.",
+        "The dotted line is the mixing level." * bool(has["mixing_level"]),
+        "The orange bar is the r between the halves of rest, which is the ceiling."
+        * bool(has["ceiling"]),
+        "A shared pattern lifts the sign-flip dots well above null and mixing level; dots that are "
+        "high only under the paper's null show no more than the geometry of the contacts."
+        if has["mixing_level"]
+        else "Without the sign-flip test, high dots may show no more than the contacts' geometry.",
+    ]
+    caption = " ".join(filter(None, sentences))
     return [Plot(partial(figures.draw_similarity, rows), caption, name, rows)]
 
 
@@ -39,12 +45,12 @@ def lattice_plots(
         own = cells[cells["test"] == test]
         if own["mean_r"].notna().any():
             caption = (
-                f"{title}. Every matrix against every other; within a state, bands run from slow "
-                "to fast, and grey was not computed. A pattern common to all fills a measure's "
+                "Every matrix against every other; within a state, bands run from slow "
+                "to fast, and yellow was not computed. A pattern common to all fills a measure's "
                 "block. Stripes along the diagonal mean that each band has its own, and squares "
                 "on it that each state has."
             )
-            draw = partial(figures.draw_lattice, own, states, bands)
+            draw = partial(figures.draw_lattice, own, states, bands, title)
             plots.append(Plot(draw, caption, name and f"{name}-{test}", own))
     return plots
 

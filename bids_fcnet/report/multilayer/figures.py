@@ -29,7 +29,7 @@ def draw_supra(networks: Mapping[str, np.ndarray], nodes: pd.DataFrame) -> Figur
         "Phase-locking value": (within & ~np.eye(len(layers), dtype=bool), SEQUENTIAL),
         "Phase-amplitude coupling (dPAC)": (~within, _BETWEEN),
     }
-    figure, panels = _panels(len(networks), 4.2)
+    figure, panels = _panels(len(networks), 4.6)
     for title, (mask, cmap) in parts.items():
         limits = colour_limits(np.array([supra[mask] for supra in networks.values()]))
         for axes, supra in zip(panels, networks.values(), strict=True):
@@ -76,6 +76,8 @@ def draw_participants(summary: pd.DataFrame) -> Figure:
             axes.scatter(places[index], values[index], s=14, color=colour(index))
         axes.set_xticks(range(len(conditions)), conditions, rotation=30, ha="right")
         axes.set(title=_MEASURES[measure], xlim=(-0.5, len(conditions) - 0.5))
+        if measure == "spanning_share":
+            axes.set_ylim(-0.04, 1.04)
     return figure
 
 

@@ -50,8 +50,9 @@ def chapters(root: Path, record: Record) -> list[Chapter]:
         sections.pairing_section(files),
         sections.community_section(files, shared),
         Section("Choice of γ and ω, averaged", [sections.gap_plot(files)]),
-        _participant_section(files, tests),
     ]
+    if len(people) > 1:
+        parts.append(_participant_section(files, tests))
     return [Chapter(f"Multilayer analysis of {record.stem.name}", summary, parts)]
 
 
@@ -89,5 +90,6 @@ def _participant_section(files: stored.MultilayerFiles, tests: pd.DataFrame | No
     ]
     if tests is not None:
         caption = "Paired t-tests, corrected together for the false discovery rate."
+        tests = tests.assign(reason=tests["reason"].astype(object).fillna(""))
         blocks.append(Table(tests[list(_TEST_TITLES)].rename(columns=_TEST_TITLES), caption))
     return Section("Consistency, and differences between conditions", blocks)

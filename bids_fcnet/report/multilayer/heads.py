@@ -14,6 +14,7 @@ from bids_fcnet.report.cleaning import flat_positions
 from bids_fcnet.report.style import PALETTE, colour, new_figure
 
 _BLANK = "white"
+_MOST_NAMES = 80
 
 
 def draw_quadrants(partition: pd.DataFrame, nodes: pd.DataFrame, condition: str) -> Figure:
@@ -27,8 +28,8 @@ def draw_quadrants(partition: pd.DataFrame, nodes: pd.DataFrame, condition: str)
         f"{condition}: those that span coupled bands": tested,
     }
     for panel, (title, labels) in zip(axes[:2], panels.items(), strict=True):
-        _draw_head(panel, nodes, labels.to_numpy(float).reshape(len(bands), -1))
-        panel.set_title(title)
+        _draw_head(panel, nodes, labels.to_numpy(float).reshape(len(bands), -1), named=True)
+        panel.set_title(title + (" (none)" if labels.isna().all() else ""))
     _draw_key(axes[2], bands)
     return figure
 
@@ -49,10 +50,15 @@ def draw_single_layers(
     return figure
 
 
-def _draw_head(axes: Axes, nodes: pd.DataFrame, labels: np.ndarray) -> None:
+def _draw_head(axes: Axes, nodes: pd.DataFrame, labels: np.ndarray, named: bool = False) -> None:
     """`labels` is (sectors, channels), counted from 1; NaN is left blank."""
     places = flat_positions(nodes[["x", "y", "z"]].to_numpy()[: labels.shape[1]])
     radius = 0.48 * np.percentile(KDTree(places).query(places, 2)[0][:, 1], 15)
+    if named and len(places) <= _MOST_NAMES:
+        radius *= 0.78
+        for name, (x, y) in zip(nodes["channel"], places, strict=False):
+            size = 7 if len(places) < _MOST_NAMES / 2 else 5.5
+            axes.text(x, y - 1.05 * radius, name, size=size, ha="center", va="top", color="0.25")
     outline = np.exp(2j * np.pi * np.linspace(0, 1, 100))
     axes.plot(outline.real, outline.imag, [-0.1, 0, 0.1], [1, 1.15, 1], color="0.7", zorder=0)
     sectors = [

@@ -4,10 +4,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from bids_fcnet.dataset.recording import entities_in
 from bids_fcnet.derivatives import multilayer as stored
-from bids_fcnet.derivatives.names import Stem
 from bids_fcnet.derivatives.records import Record
+from bids_fcnet.preprocess.epochs import SPARE
 from bids_fcnet.report.blocks import Chapter, Facts, Section, Table
 from bids_fcnet.report.cleaning import cleaning_section
 from bids_fcnet.report.multilayer import sections
@@ -17,8 +16,7 @@ def chapters(root: Path, record: Record) -> list[Chapter]:
     files = stored.MultilayerFiles(root, record.stem)
     facts = files.sidecar(stored.NODES)
     cleaning = []
-    for name in facts["SamplingFrequencies"]:
-        run = Stem(record.stem.folder, entities_in(Path(f"{name}_eeg")))
+    for run in files.runs():
         title = f"Cleaning of run {run.get('run')}" if run.get("run") else "Cleaning"
         cleaning.append(cleaning_section(root, run, stored.CLEANING, title))
     summary = Table(
@@ -27,7 +25,7 @@ def chapters(root: Path, record: Record) -> list[Chapter]:
     )
     parts = [
         _trial_section(files),
-        sections.network_section(files),
+        sections.network_section(files, facts["TrialCount"]),
         sections.pairing_section(files),
         Section("Choice of γ and ω", [sections.gap_plot(files)]),
         sections.community_section(files, summary),
@@ -48,5 +46,7 @@ def _trial_section(files: stored.MultilayerFiles) -> Section:
     }
     counts = pd.crosstab(trials["condition"], trials["status"]).loc[files.conditions()]
     counts = counts[counts.columns[::-1]].reset_index().rename(columns=str.capitalize)
-    caption = "Spare trials were clean, and were left out at random to make the counts equal."
+    caption = "What became of each condition's trials."
+    if (trials["status"] == SPARE).any():
+        caption += " Spare ones were clean, and were left out at random to make the counts equal."
     return Section("Trials", [Facts(items), Table(counts, caption)])

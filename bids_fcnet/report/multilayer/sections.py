@@ -6,9 +6,11 @@ import pandas as pd
 
 from bids_fcnet.derivatives import multilayer as stored
 from bids_fcnet.derivatives.names import camel_case
-from bids_fcnet.report.blocks import Block, Plot, Section, Table
+from bids_fcnet.report.blocks import Block, Explorer, Plot, Section, Table
+from bids_fcnet.report.matrices import stacked_matrices
 from bids_fcnet.report.multilayer import figures, heads
 
+_CHANCE = 0.89  # the mean length of a sum of n random unit vectors is √(πn) / 2
 _TITLES = {
     "condition": "Condition",
     "slow_band": "Phase of",
@@ -36,6 +38,9 @@ _TITLES = {
 
 def titled(table: pd.DataFrame) -> pd.DataFrame:
     """The columns that readers need, under titles in words."""
+    if "on_edge" in table:
+        edges = table["on_edge"].astype(object).fillna("no")
+        table = table.assign(on_edge=edges.str.replace("gamma", "γ").str.replace("omega", "ω"))
     return table[[name for name in table if name in _TITLES]].rename(columns=_TITLES)
 
 
@@ -57,17 +62,29 @@ def findings(files: stored.MultilayerFiles) -> list[str]:
     return sentences
 
 
-def network_section(files: stored.MultilayerFiles) -> Section:
+def network_section(files: stored.MultilayerFiles, n_trials: int | None = None) -> Section:
     networks = {name: files.array("multilayer", name) for name in files.conditions()}
+    nodes = files.table(stored.NODES)
+    names = (nodes["channel"] + " " + nodes["band"]).tolist()
+    chance = f"{_CHANCE} / √trials" + (f" = {_CHANCE / n_trials**0.5:.2f}" if n_trials else "")
     plot = Plot(
-        partial(figures.draw_supra, networks, files.table(stored.NODES)),
+        partial(figures.draw_supra, networks, nodes),
         "The supra-adjacency matrix: phase locking between channels within each band, and between "
         "bands the coupling of the slower one's phase to the faster one's amplitude. Neighbours "
-        "lock in every band. By chance alone both measures are near 0.89 / √trials, with stripes "
+        f"lock in every band. By chance alone both measures are near {chance}, with stripes "
         "for channels whose phase happens to repeat; true coupling shows as a patch.",
         plot_name(files, "supra"),
+        stacked_matrices("condition", networks, names),
     )
-    return Section("Networks", [plot])
+    views = [
+        (float(rank), name, supra, files.table(stored.partition_tail(name))["community"].to_numpy())
+        for rank, (name, supra) in enumerate(networks.items())
+    ]
+    caption = (
+        "Nodes are sorted by the untested communities. A cell within one band is phase locking, "
+        "and one between bands is dPAC; values are rounded."
+    )
+    return Section("Networks", [plot, Explorer(names, views, caption)])
 
 
 def pairing_section(files: stored.MultilayerFiles) -> Section:

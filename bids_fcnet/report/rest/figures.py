@@ -1,14 +1,15 @@
 """Figures of one set of rest results, be it a recording's or a group's."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from bids_fcnet.connectivity.bands import OCTAVE_CARRIERS
 from bids_fcnet.report.brain import VIEWS, draw_nodes
-from bids_fcnet.report.matrices import draw_matrix
+from bids_fcnet.report.matrices import draw_by_hemisphere, draw_matrix
 from bids_fcnet.report.style import (
     SEQUENTIAL,
     colour,
@@ -16,22 +17,45 @@ from bids_fcnet.report.style import (
     frequency_axis,
     new_figure,
 )
+from bids_fcnet.words import extent
 
 SMALL_WORLD_LIMIT = 0.6
+CURVE_TITLES = {"swp": "Small-world propensity", "sigma": "Small-worldness σ"}
+_MEASURE_LABELS = {
+    "envelope": "Envelope correlation r",
+    "wpli": "Debiased wPLI²",
+    "imcoh": "|Imaginary coherency|",
+}
 
 
-def draw_band_matrices(matrices: Mapping[str, np.ndarray], nodes: pd.DataFrame) -> Figure:
-    """The broadband matrix, then the bands on one scale; left hemisphere first, back to front."""
-    order = np.lexsort((nodes["y"], nodes["hemisphere"] != "L"))
-    figure = new_figure(6.2)
+def network_title(name: str) -> str:
+    """
+    >>> network_title("8Hz"), network_title("broadband")
+    ('8 Hz', 'broadband')
+    """
+    return name.replace("Hz", " Hz")
+
+
+def draw_band_matrices(
+    matrices: Mapping[str, np.ndarray],
+    carriers: Mapping[str, Sequence[float]],
+    nodes: pd.DataFrame,
+    measure: str,
+) -> Figure:
+    """The broadband matrix, then the bands on one scale, each with the `carriers` behind it."""
+    figure = new_figure(5.8)
     panels = figure.subplots(2, 3).ravel()
     bands = np.array([matrix for name, matrix in matrices.items() if name != "broadband"])
     shared = colour_limits(bands, symmetric=True)
     for axes, (name, matrix) in zip(panels, matrices.items(), strict=True):
-        limits = (-1, 1) if name == "broadband" else shared
-        image = draw_matrix(axes, matrix[np.ix_(order, order)], limits)
-        axes.set_title(name + (" (not estimated)" if np.isnan(matrix).all() else ""))
-        figure.colorbar(image, shrink=0.8, label="Pearson r" if name == "broadband" else "Coupling")
+        if name == "broadband":
+            limits, title, label = (-1.0, 1.0), name, "Pearson r"
+        else:
+            limits, label = shared, _MEASURE_LABELS[measure]
+            title = f"{name}, {extent(carriers[name], '.3g')} Hz" if carriers[name] else name
+        image = draw_by_hemisphere(axes, matrix, nodes, limits)
+        axes.set_title(title + (" (not estimated)" if np.isnan(matrix).all() else ""))
+        figure.colorbar(image, shrink=0.8, label=label)
     return figure
 
 
@@ -82,10 +106,8 @@ def draw_curves(curves: pd.DataFrame, baseline: pd.DataFrame | None = None) -> F
         sigma.plot([], [], ":", color="0.3", label="baseline")
     propensity.axhline(SMALL_WORLD_LIMIT, color="0.5", linestyle="--", linewidth=0.8)
     sigma.axhline(1, color="0.5", linestyle="--", linewidth=0.8)
-    propensity.set(
-        xlabel="Density (%)", ylabel="Small-world propensity", ylim=(0, 1), xlim=(0, 101)
-    )
-    sigma.set(xlabel="Density (%)", ylabel="Sigma")
+    propensity.set(xlabel="Density (%)", ylabel=CURVE_TITLES["swp"], ylim=(0, 1), xlim=(0, 101))
+    sigma.set(xlabel="Density (%)", ylabel=CURVE_TITLES["sigma"])
     if curves["swp"].notna().any():
         figure.legend(*sigma.get_legend_handles_labels(), loc="outside right center")
     return figure
@@ -100,13 +122,17 @@ def draw_communities(
         for name, rows in partition.groupby("network", sort=False)
         if rows["community"].notna().any()
     }
-    figure = new_figure(5.6)
+    figure = new_figure(6.1)
     panels = figure.subplots(4, len(communities), squeeze=False, height_ratios=[1.2, 1, 1.2, 1])
     for column, (name, numbers) in zip(panels.T, communities.items(), strict=True):
         known = ~np.isnan(numbers)
         labels, matrix = numbers[known].astype(int) - 1, matrices[name][np.ix_(known, known)]
-        draw_matrix(column[0], matrix, colour_limits(matrix, symmetric=True), labels)
-        column[0].set_title(name)
+        limits = colour_limits(matrix, symmetric=True)
+        draw_matrix(column[0], matrix, limits, labels)
+        column[0].set_title(f"{network_title(name)}\n±{limits[1]:.2g}")
         for axes, view in zip(column[1:], VIEWS, strict=True):
             draw_nodes(axes, view, centres[known], [colour(label) for label in labels], s=8)
+    used = sorted(partition["community"].dropna().astype(int).unique())
+    keys = [Patch(color=colour(number - 1), label=str(number)) for number in used]
+    figure.legend(handles=keys, title="Community", loc="outside lower center", ncols=len(used))
     return figure

@@ -16,13 +16,14 @@ from bids_fcnet.report.cleaning import cleaning_section, cleaning_summary
 from bids_fcnet.report.rest import figures
 from bids_fcnet.report.rest.trust import trust_section
 
-MOTIF_TITLES = {
+_MOTIF_TITLES = {
     "network": "Network",
     "assortative": "Assortative (%)",
     "core_periphery": "Core-periphery (%)",
     "disassortative": "Disassortative (%)",
     "n_communities": "Communities used",
     "fit_ari": "Agreement of fits (ARI)",
+    "split_half_ari": "Agreement of halves (ARI)",
 }
 _MOTIFS = ["assortative", "core_periphery", "disassortative"]
 
@@ -35,7 +36,10 @@ def chapters(root: Path, record: Record) -> list[Chapter]:
         placement_section(root, record.stem),
         Section("Connectivity", [band_matrices_plot(files), _strength_plot(files, baseline)]),
         Section("Small-worldness", _small_world(files, baseline)),
-        Section("Communities", [*_communities(files, baseline), matrix_explorer(files)]),
+        Section(
+            "Communities",
+            [communities_plot(files), matrix_explorer(files), _motifs(files, baseline)],
+        ),
         trust_section(files, baseline is not None),
         *(_phase_measure(files, measure) for measure in extras["measures"]),
     ]
@@ -48,7 +52,10 @@ def band_matrices_plot(files: rest.RestFiles, name: str | None = None) -> Plot:
     def draw() -> figures.Figure:
         bands = {band: read_matrix(files.path(rest.band_tail(band))) for band in BANDS}
         matrices = {"broadband": files.network("broadband"), **bands}
-        return figures.draw_band_matrices(matrices, files.table(rest.NODES))
+        carriers = {band: files.sidecar(rest.band_tail(band))["Carriers"] for band in BANDS}
+        return figures.draw_band_matrices(
+            matrices, carriers, files.table(rest.NODES), rest.measure_of(files.stem)
+        )
 
     caption = (
         "Broadband Pearson correlation, and the five bands on one scale. Regions run from back to "
@@ -56,7 +63,8 @@ def band_matrices_plot(files: rest.RestFiles, name: str | None = None) -> Plot:
         "large because neighbours share their signal. Band values are small and patchy; one that "
         "is uniformly high points to an artefact."
     )
-    return Plot(draw, caption, name)
+    stored = {band: files.path(rest.band_tail(band)) for band in BANDS}
+    return Plot(draw, caption, name, stored={"broadband": files.path(rest.BROADBAND), **stored})
 
 
 def communities_plot(files: rest.RestFiles, name: str | None = None) -> Plot:
@@ -65,12 +73,12 @@ def communities_plot(files: rest.RestFiles, name: str | None = None) -> Plot:
         return figures.draw_communities(files.table(rest.PARTITION), matrices, files.centres())
 
     caption = (
-        "Each matrix sorted by community (red is positive, each on its own scale), and the "
+        "Each matrix sorted by community (red is positive, up to the value above it), and the "
         "communities from the left, from above and from the right. Colours are matched to the "
         "broadband ones. The model always returns communities: trust them where the matrix shows "
         "blocks and the fits agree."
     )
-    return Plot(draw, caption, name)
+    return Plot(draw, caption, name, stored={"numbers": files.path(rest.PARTITION)})
 
 
 def matrix_explorer(files: rest.RestFiles) -> Explorer:
@@ -90,10 +98,15 @@ def matrix_explorer(files: rest.RestFiles) -> Explorer:
         )
     return Explorer(
         files.table(rest.NODES)["name"].tolist(),
-        [view for view in views if not np.isnan(view[2]).all()],
+        views,
         "Regions are sorted by the communities of the nearest octave carrier. Red is positive; "
         "values are rounded, and the stored files hold them in full.",
     )
+
+
+def motif_table(motifs: pd.DataFrame, caption: str) -> Table:
+    motifs = motifs.assign(network=motifs["network"].map(figures.network_title))
+    return Table(motifs.rename(columns=_MOTIF_TITLES), caption)
 
 
 def _peak(files: rest.RestFiles, baseline: rest.RestFiles | None) -> list[str]:
@@ -125,7 +138,7 @@ def _small_world(files: rest.RestFiles, baseline: rest.RestFiles | None) -> list
         partial(
             figures.draw_curves, curves, baseline.table(rest.SMALL_WORLD) if baseline else None
         ),
-        "With the strongest edges kept. A propensity above 0.6, or a sigma above 1, counts as "
+        "With the strongest edges kept. A propensity above 0.6, or a σ above 1, counts as "
         "small-world; noise gives a propensity near 0.35. A curve is missing where its graph falls "
         "into fragments, as is common at low density.",
     )
@@ -134,7 +147,7 @@ def _small_world(files: rest.RestFiles, baseline: rest.RestFiles | None) -> list
     return [plot, f"Undefined, of {len(curves)} points at all carriers: {counts or 'none'}."]
 
 
-def _communities(files: rest.RestFiles, baseline: rest.RestFiles | None) -> list[Block]:
+def _motifs(files: rest.RestFiles, baseline: rest.RestFiles | None) -> Table:
     motifs = files.table(rest.MOTIFS)
     caption = "Motifs are shares of the pairs of communities"
     if baseline:
@@ -143,12 +156,11 @@ def _communities(files: rest.RestFiles, baseline: rest.RestFiles | None) -> list
             pairs = zip(motifs[name], null[name], strict=True)
             motifs[name] = [None if np.isnan(a) else f"{a:.0f} [{b:.0f}]" for a, b in pairs]
         caption += ", with the baseline's in brackets"
-    titles = MOTIF_TITLES | {"split_half_ari": "Agreement of halves (ARI)"}
     caption += ". An agreement of 1 means the same partition, and 0 unrelated ones."
-    return [communities_plot(files), Table(motifs.rename(columns=titles), caption)]
+    return motif_table(motifs, caption)
 
 
 def _phase_measure(files: rest.RestFiles, measure: str) -> Section:
     own = files.variant(measure=measure)
     blocks = [band_matrices_plot(own), _strength_plot(own, None), *_small_world(own, None)]
-    return Section(rest.MEASURES[measure], [*blocks, *_communities(own, None)])
+    return Section(rest.MEASURES[measure], [*blocks, communities_plot(own), _motifs(own, None)])

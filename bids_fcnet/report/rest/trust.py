@@ -48,7 +48,12 @@ def _draw(reliability: pd.DataFrame, regions: pd.DataFrame, files: rest.RestFile
     curve.set(ylabel="Split-half r", ylim=(-0.2, 1), xlim=reliability["frequency"].iloc[[0, -1]])
     frequency_axis(curve)
     centres, spread, deep = files.centres(), regions["spread"], regions["deep"].to_numpy()
-    scale = {"cmap": SEQUENTIAL, "vmin": spread.min(), "vmax": spread.max()}
+    scale = {
+        "cmap": SEQUENTIAL,
+        "vmin": spread.min(),
+        "vmax": spread.max(),
+        "edgecolors": colour(5),
+    }
     for axes, view in zip(views, VIEWS, strict=True):
         points = draw_nodes(axes, view, centres, spread.to_numpy(), ringed=deep, **scale)
     figure.colorbar(points, ax=views[2], shrink=0.7, label="Spread (mm)")

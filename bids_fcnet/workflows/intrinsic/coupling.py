@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from bids_fcnet.connectivity.bandpass import Band
-from bids_fcnet.dataset.remarks import listing
 from bids_fcnet.derivatives import intrinsic
 from bids_fcnet.derivatives.names import Stem, raw_source
 from bids_fcnet.errors import DataError
 from bids_fcnet.execution.units import Context
 from bids_fcnet.preprocess.states import state_events, state_kind, state_level
 from bids_fcnet.settings import IntrinsicSettings, IntrinsicState
+from bids_fcnet.words import listing
 from bids_fcnet.workflows.intrinsic.continuous import continuous_coupling
 from bids_fcnet.workflows.intrinsic.measured import Measured, StateJob
 from bids_fcnet.workflows.intrinsic.signals import (

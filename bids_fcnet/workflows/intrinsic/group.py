@@ -1,5 +1,6 @@
 """The group level of the intrinsic analysis. Contacts differ between people, so it pools tests."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -12,6 +13,7 @@ from bids_fcnet.derivatives.names import Stem, derived_source
 from bids_fcnet.derivatives.records import record_path
 from bids_fcnet.execution.units import Context, Step, Unit
 from bids_fcnet.stats.ttests import Alternative, paired_t
+from bids_fcnet.words import listing
 from bids_fcnet.workflows.cleaning import unapplied_exclusion
 from bids_fcnet.workflows.intrinsic.nulls import RESULT_COLUMNS, judged
 from bids_fcnet.workflows.intrinsic.similarity import FAMILY, level_summary
@@ -62,6 +64,12 @@ def run_group(
 ) -> None:
     sessions = [IntrinsicFiles(context.site.output, stem) for stem in stems]
     context.warn(*notes)
+    uses = Counter(name for files in sessions for name in files.overview["Recordings"])
+    if twice := [name for name, count in uses.items() if count > 1]:
+        context.warn(
+            f"Runs with different selections each left results of {listing(twice)}, and all enter "
+            "that person's mean. Delete the person's output folder, and run them again."
+        )
     if any(set(files.states) - set(levels) for files in sessions):
         context.warn("Similarity across bands still rests on all of each person's states.")
     if any(files.overview["Datatype"] == "eeg" for files in sessions):
@@ -70,7 +78,7 @@ def run_group(
     lattice = judged(_pooled(sessions, intrinsic.LATTICE, levels), ["datatype", "test"])
     tests = _group_tests(people, levels)
     if (tests["n"] < 2).any():
-        context.warn("Some group tests have fewer than two people with a null, and so have no p.")
+        context.warn("Some group tests have no p, as fewer than two people could be tested.")
     fields = {
         "Units": "Pearson's r",
         "States": levels,

@@ -9,8 +9,7 @@ import pandas as pd
 from bids_fcnet.connectivity.bandpass import INTRINSIC_BANDS, Band
 from bids_fcnet.dataset.reading import OpenRecording, open_recording
 from bids_fcnet.dataset.recording import Recording
-from bids_fcnet.dataset.remarks import listing
-from bids_fcnet.derivatives.intrinsic import SCALP_CLEANING
+from bids_fcnet.derivatives.intrinsic import SCALP_CLEANING, cleaning_desc
 from bids_fcnet.derivatives.names import Stem, raw_source
 from bids_fcnet.derivatives.records import record_path
 from bids_fcnet.errors import DataError
@@ -24,6 +23,7 @@ from bids_fcnet.preprocess.contacts import (
     keep_contacts,
 )
 from bids_fcnet.settings import IntrinsicSettings, IntrinsicState
+from bids_fcnet.words import listing
 from bids_fcnet.workflows import cleaning
 
 
@@ -126,17 +126,19 @@ def _report_run(context: Context, run: Run, session: Session) -> dict[str, Any]:
     cleaning.report_cleaning(context, opened, contacts.warnings)
     own: dict[str, Any] = {"RejectedComponents": [], "RecordedLowPass": contacts.own_low_pass}
     quality = cleaning.quality_fields(opened, contacts) | own
-    # For scalp EEG the usual name belongs to the other analyses, wherever one of them ran.
-    scalp = opened.recording.datatype == "eeg"
-    replace(context.writer, sources=[raw_source(opened.recording)]).json(
+    desc = cleaning_desc(opened.recording.datatype)
+    writer = replace(context.writer, sources=[raw_source(opened.recording)])
+    if contacts.spectra:
+        cleaning.write_spectra(writer, stem, desc, *contacts.spectra)
+    writer.json(
         stem,
-        f"desc-{SCALP_CLEANING if scalp else 'preproc'}_qc.json",
+        f"desc-{desc}_qc.json",
         **quality,
         BadSpans=cleaning.bad_spans(contacts),
         HeadModel="n/a",
         Units="seconds and hertz",
     )
-    if scalp and session.alone:
+    if desc == SCALP_CLEANING and session.alone:
         cleaning.share_quality(context, opened, SCALP_CLEANING, "intrinsic")
     # An earlier run may have refused this recording, under its own name.
     if stem != context.stem:

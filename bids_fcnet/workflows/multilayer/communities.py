@@ -15,6 +15,8 @@ from bids_fcnet.graph.partitions import labels_by_size
 from bids_fcnet.settings import MultilayerSettings
 from bids_fcnet.workflows.multilayer import tables
 
+_PARAMETERS = {"gamma": "resolution γ", "omega": "interlayer weight ω"}
+
 
 def find_communities(settings: MultilayerSettings, context: Context) -> None:
     files = stored.MultilayerFiles(context.site.output, context.stem)
@@ -34,9 +36,11 @@ def _analyse(
     supra = files.array("multilayer", condition)
     whole, alone = _search(context, supra, nodes["band"], condition, settings)
     if edges := whole.on_edge:
+        names = " and ".join(_PARAMETERS[edge] for edge in edges)
+        ranges = " and ".join(f"multilayer.{edge}_range" for edge in edges)
         context.warn(
-            f"For '{condition}', the largest gap lies on the edge of the grid of "
-            f"{' and '.join(edges)}, so the ranges in the settings decided that choice."
+            f"For '{condition}', the best {names} lay on the edge of the grid, so {ranges} decided "
+            "that choice. A wider range may find a real optimum."
         )
 
     chosen = {

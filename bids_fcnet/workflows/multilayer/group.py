@@ -16,6 +16,7 @@ from bids_fcnet.errors import UsageError, offer_nearest
 from bids_fcnet.execution.units import BASE_MEMORY, Context, Step, Unit
 from bids_fcnet.graph.consensus import group_communities, typical_community_count
 from bids_fcnet.graph.consensus_distance import graph_correlations, jensen_shannon_distances
+from bids_fcnet.words import counted
 from bids_fcnet.workflows.cleaning import unapplied_exclusion
 from bids_fcnet.workflows.multilayer import tables
 from bids_fcnet.workflows.multilayer.group_tests import compare_conditions, pooled_pairing
@@ -99,8 +100,8 @@ def _likeness(
     distance, r = jensen_shannon_distances(graphs, beta), graph_correlations(graphs)
     if n_missed := np.triu((distance < _NO_DISTANCE) & (r < _UNLIKE), 1).sum():
         context.warn(
-            f"For '{condition}', {n_missed} pair(s) of participants have a Jensen-Shannon distance "
-            "near 0 although their communities differ. Go by the correlation of their "
+            f"For '{condition}', in {counted(n_missed, 'pair')} of participants the Jensen-Shannon "
+            "distance is near 0 although their communities differ. Go by the correlation of their "
             "co-clustering, or lower multilayer.js_beta."
         )
     return {"js_distance": distance, "coclustering_r": r}
@@ -165,7 +166,7 @@ def _participant_tables(
     if n_on_edge := (summary["on_edge"] != "no").sum():
         context.warn(
             f"For '{condition}', {n_on_edge} of {len(summary)} searches ended on the edge of the "
-            "grid, so the ranges in the settings decided their gamma or omega."
+            "grid, so the ranges in the settings decided their γ or ω."
         )
     for name, pairs in likeness.items():
         to_others = pd.Series(pairs.sum(axis=1) - pairs.diagonal(), people) / (

@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Sequence
 
-from bids_fcnet.dataset.remarks import listing
 from bids_fcnet.errors import DataError
 from bids_fcnet.execution.units import Context
+from bids_fcnet.words import listing
 
 
 def common_names(

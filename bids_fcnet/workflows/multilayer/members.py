@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bids_fcnet.dataset.remarks import listing
 from bids_fcnet.derivatives import multilayer as stored
 from bids_fcnet.derivatives.names import Stem
 from bids_fcnet.execution.units import Context
 from bids_fcnet.graph.consensus import coclustering
 from bids_fcnet.preprocess.cleaning import MIN_CHANNELS
+from bids_fcnet.words import listing
 from bids_fcnet.workflows.multilayer.matching import common_names
 
 

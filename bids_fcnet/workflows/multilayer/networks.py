@@ -12,13 +12,13 @@ from bids_fcnet.connectivity.supra import band_frequencies, supra_adjacency
 from bids_fcnet.connectivity.supra_pairing import pairing_test
 from bids_fcnet.dataset.reading import open_recording
 from bids_fcnet.dataset.recording import Recording
-from bids_fcnet.dataset.remarks import listing
 from bids_fcnet.derivatives import multilayer as stored
 from bids_fcnet.errors import DataError
 from bids_fcnet.execution.units import Context
 from bids_fcnet.preprocess.epochs import USED, epoch_samples, window_times
 from bids_fcnet.settings import MultilayerSettings, Settings
 from bids_fcnet.stats.result import NO_VARIANCE, Outcome, first_reason
+from bids_fcnet.words import counted, listing
 from bids_fcnet.workflows.cleaning import share_quality
 from bids_fcnet.workflows.multilayer.tables import pairing_table
 from bids_fcnet.workflows.multilayer.trials import Run, choose_trials, prepare_run, shared_channels
@@ -103,8 +103,8 @@ def _usable_bands(context: Context, own: MultilayerSettings, runs: Sequence[Run]
         bands[name] = first, last
     if len(bands) < 2:
         raise DataError(
-            f"{context.stem.name} has {len(bands)} usable band(s), and 2 are needed: {cause}. "
-            "Change multilayer.band_lows and multilayer.band_highs."
+            f"{context.stem.name} has {counted(len(bands), 'usable band')}, and 2 are needed: "
+            f"{cause}. Change multilayer.band_lows and multilayer.band_highs."
         )
     return bands
 

@@ -16,6 +16,7 @@ from bids_fcnet.preprocess.cleaning import MIN_CHANNELS, placed_eeg
 from bids_fcnet.preprocess.csd import csd_matrix
 from bids_fcnet.preprocess.interpolation import head_directions
 from bids_fcnet.settings import MultilayerSettings, Settings
+from bids_fcnet.words import counted
 from bids_fcnet.workflows.cleaning import clean_recording, write_quality
 from bids_fcnet.workflows.multilayer.conditions import condition_events
 from bids_fcnet.workflows.multilayer.matching import common_names
@@ -77,8 +78,8 @@ def choose_trials(
         used = trials[(trials["condition"] == name) & (trials["status"] == epochs.USED)]
         if close := (used.groupby("recording")["onset"].diff() < _INDEPENDENT_SECONDS).sum():
             context.warn(
-                f"{close} trial(s) of '{name}' follow another within {_INDEPENDENT_SECONDS:g} s. "
-                "They are not independent, so the test between bands passes too easily."
+                f"In '{name}', {counted(close, 'trial')} came within {_INDEPENDENT_SECONDS:g} s of "
+                "another. They are not independent, so the test between bands passes too easily."
             )
     return trials
 

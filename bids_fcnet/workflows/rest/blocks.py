@@ -18,7 +18,6 @@ from bids_fcnet.graph.partitions import (
 from bids_fcnet.graph.wsbm import BlockFit, fit_wsbm
 from bids_fcnet.settings import NetworkSettings
 
-DEFAULT_COMMUNITIES = 5
 _MANY_LOST_PAIRS = 0.02
 
 

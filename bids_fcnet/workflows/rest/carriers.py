@@ -8,6 +8,7 @@ from bids_fcnet.connectivity.bands import CARRIERS
 from bids_fcnet.connectivity.morse import HALF_POWER_BAND, MIN_SAMPLES_PER_CYCLE
 from bids_fcnet.connectivity.stretches import MIN_CYCLES, usable_cycles
 from bids_fcnet.preprocess.cleaning import Cleaned
+from bids_fcnet.words import hertz
 
 _FEW_CYCLES = 60
 
@@ -30,22 +31,21 @@ def carrier_warnings(cleaned: Cleaned, undefined: dict[int, str]) -> list[str]:
     by_reason = defaultdict(list)
     for index, reason in undefined.items():
         by_reason[reason].append(index)
-    warnings = [f"No result at {_listed(indices)}: {why}." for why, indices in by_reason.items()]
+    warnings = [
+        f"No result at {hertz(CARRIERS[indices])}: {why}." for why, indices in by_reason.items()
+    ]
     defined = [index for index in range(len(CARRIERS)) if index not in undefined]
     cycles = usable_cycles(cleaned.good, cleaned.sfreq, CARRIERS)
     if few := [index for index in defined if cycles[index] < _FEW_CYCLES]:
         warnings.append(
-            f"Results at {_listed(few)} are noisy: under {_FEW_CYCLES} cycles are usable."
+            f"Results at {hertz(CARRIERS[few])} are noisy: under {_FEW_CYCLES} cycles are usable."
         )
     low, high = np.outer(HALF_POWER_BAND, CARRIERS)
     for notch in cleaned.notches:
         if touched := [index for index in defined if low[index] <= notch <= high[index]]:
             warnings.append(
-                f"The line frequency, {notch:g} Hz, overlaps the carrier at {_listed(touched)}, "
-                "where the notch and any mains that remain affect the results."
+                f"The line frequency, {notch:g} Hz, overlaps the carrier at "
+                f"{hertz(CARRIERS[touched])}, where the notch and any mains that remain affect the "
+                "results."
             )
     return warnings
-
-
-def _listed(indices: list[int]) -> str:
-    return ", ".join(f"{CARRIERS[index]:.3g}" for index in indices) + " Hz"

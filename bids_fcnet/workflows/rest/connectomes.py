@@ -17,6 +17,7 @@ from bids_fcnet.derivatives import rest
 from bids_fcnet.execution.units import Context
 from bids_fcnet.settings import Settings
 from bids_fcnet.source.atlases import Atlas
+from bids_fcnet.words import counted
 from bids_fcnet.workflows.cleaning import clean_recording, write_quality
 from bids_fcnet.workflows.rest.carriers import carrier_warnings, ruled_out
 from bids_fcnet.workflows.rest.reliability import write_halves
@@ -87,8 +88,8 @@ def _noise_floor(context: Context, signals: Signals) -> dict[str, Any]:
 def _warn_of_lost_pairs(context: Context, envelope: np.ndarray) -> None:
     if n_lost := int(np.triu(np.isnan(envelope).any(axis=0), 1).sum()):
         context.warn(
-            f"{n_lost} pair(s) of regions have no envelope correlation: one is flat, or the two "
-            "have one and the same signal."
+            f"There is no envelope correlation for {counted(n_lost, 'pair')} of regions: one is "
+            "flat, or the two have one and the same signal."
         )
 
 

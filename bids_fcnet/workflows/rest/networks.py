@@ -10,7 +10,7 @@ import pandas as pd
 from bids_fcnet.connectivity.bands import CARRIERS
 from bids_fcnet.derivatives import rest
 from bids_fcnet.execution.units import Context
-from bids_fcnet.settings import ExtraSettings, NetworkSettings
+from bids_fcnet.settings import DEFAULT_COMMUNITIES, ExtraSettings, NetworkSettings
 from bids_fcnet.workflows.rest import blocks
 from bids_fcnet.workflows.rest.block_tables import motif_table, partition_table
 from bids_fcnet.workflows.rest.curves import curve_table, strength_table
@@ -50,7 +50,7 @@ def _write_communities(context: Context, settings: NetworkSettings, *, split_hal
     files, stem = rest.RestFiles(context.site.output, context.stem), context.stem
     nodes, undefined = files.table(rest.NODES)["name"], files.sidecar(rest.ENVELOPE)["Undefined"]
     matrices = {name: files.network(name) for name in rest.NETWORKS}
-    k = settings.communities or blocks.DEFAULT_COMMUNITIES
+    k = settings.communities or DEFAULT_COMMUNITIES
     found = blocks.matched(blocks.fit_networks(context, matrices, files.centres(), k, settings))
     fitted = {name: fit for name, fit in found.items() if fit}
     fields = {

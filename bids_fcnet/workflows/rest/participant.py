@@ -10,11 +10,11 @@ from bids_fcnet.derivatives.names import Stem, raw_source
 from bids_fcnet.errors import UsageError
 from bids_fcnet.execution.progress import log
 from bids_fcnet.execution.units import BASE_MEMORY, Step, Unit
+from bids_fcnet.settings import DEFAULT_COMMUNITIES
 from bids_fcnet.source.atlases import Atlas, load_atlas
 from bids_fcnet.workflows.checks import scalp_problem
 from bids_fcnet.workflows.cleaning import cleaning_memory
 from bids_fcnet.workflows.rest import heads
-from bids_fcnet.workflows.rest.blocks import DEFAULT_COMMUNITIES
 from bids_fcnet.workflows.rest.connectomes import connectome_memory, make_connectomes
 from bids_fcnet.workflows.rest.networks import measure_networks
 from bids_fcnet.workflows.study import Input, Study

@@ -8,6 +8,7 @@ from scipy.stats import binomtest
 
 from bids_fcnet.connectivity.bands import fisher_z, mean_correlation, mean_defined
 from bids_fcnet.derivatives.rest_group import ALPHA
+from bids_fcnet.graph.thresholds import pair_weights
 from bids_fcnet.stats.anova import repeated_measures_anova
 from bids_fcnet.stats.comparison import compare
 from bids_fcnet.stats.corrections import bonferroni
@@ -18,7 +19,7 @@ from bids_fcnet.stats.permutation import permutation_t
 from bids_fcnet.stats.posthoc import tukey
 from bids_fcnet.stats.ranks import friedman, kruskal_wallis
 from bids_fcnet.workflows.rest.group.masks import shared_mask
-from tests.benchmarks.validation.pool import swp_curve
+from tests.benchmarks.validation.pool import DENSITIES, swp_curve
 from tests.benchmarks.validation.truths import edges
 
 PAIRED, UNEQUAL, ADJUSTED = "paired", "two groups", "two groups, covariate"
@@ -129,7 +130,7 @@ def _between_carriers(pool, population, rng):
 def against_baseline(own, baselines, rng):
     design, motifs = Design.paired(len(own)), own.motifs - baselines.motifs
     sides = zip(own.r.swapaxes(0, 1), baselines.r.swapaxes(0, 1), strict=True)
-    curves = [_curve_p(_differences(*both, rng), design, rng) for both in sides]
+    curves = [_curve_p(_differences(*both, rng, filled=True), design, rng) for both in sides]
     trends = [friedman(shares).overall.p for shares in np.moveaxis(motifs[:, 1:], 2, 0)]
     return {
         **_strength_tests(own.strength - baselines.strength, design, rng),
@@ -156,12 +157,19 @@ def _curve_p(curves, design, rng):
     return curve_test(curves, design, n_permutations=_SHUFFLES, rng=rng).p
 
 
-def _differences(first, second, rng):
+def _differences(first, second, rng, filled=False):
     """Of each person's two curves, under one mask that is made of both sides."""
     both = mean_correlation(np.array([first, second]))
-    return _masked_curves(first, both, rng) - _masked_curves(second, both, rng)
+    curves = _masked_curves(np.concatenate([first, second]), both, rng, filled)
+    return curves[: len(first)] - curves[len(first) :]
 
 
-def _masked_curves(matrices, for_mask, rng):
+def _masked_curves(matrices, for_mask, rng, filled=False):
+    """`filled` is as in a contrast: positive edges only, at the densities that all reach."""
     order = shared_mask(for_mask).order
-    return np.array([swp_curve(r, rng, order) for r in matrices])
+    if not filled:
+        return np.array([swp_curve(r, rng, order) for r in matrices])
+    orders = [order[pair_weights(r)[order] > 0] for r in matrices]
+    curves = np.array([swp_curve(r, rng, own) for r, own in zip(matrices, orders, strict=True)])
+    reached = np.array(DENSITIES) * len(order) - 1 <= min(map(len, orders))
+    return np.where(reached, curves, np.nan)

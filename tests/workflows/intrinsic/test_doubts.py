@@ -28,9 +28,9 @@ window = [0, 1]
 """
 
 
-def record(bids, datatype, events=None, **entities):
+def record(bids, datatype, events=None, grid="G", **entities):
     signals = np.random.default_rng(0).normal(0, 2e-5, (5, 16 * 128))
-    channels = {f"G{number}": "EEG" if datatype == "eeg" else "ECOG" for number in range(5)}
+    channels = {f"{grid}{number}": "EEG" if datatype == "eeg" else "ECOG" for number in range(5)}
     entities = {"sub": "01", **entities}
     return write_recording(bids, entities, signals, 128, channels, datatype=datatype, events=events)
 
@@ -83,3 +83,32 @@ def test_a_damaged_copy_of_the_qc_file_is_replaced(tmp_path):
     assert main([str(bids), str(out), "participant", *options]) == 0
     own = usual.with_name("sub-01_task-rest_desc-preprocIntrinsic_qc.json")
     assert usual.read_bytes() == own.read_bytes()
+
+
+def test_a_recording_that_two_selections_analysed_is_named(tmp_path, run_intrinsic):
+    """Two grids get a result each; one grid alone gets the session's name."""
+    bids, settings = new_dataset(tmp_path), SETTINGS.partition("[[")[0]
+    for grid in "AB":
+        record(bids, "ieeg", grid=grid, task="rest", acq=grid)
+    assert run_intrinsic(bids, settings) == 0
+    for path in bids.rglob("*acq-B*"):
+        path.unlink()
+    assert run_intrinsic(bids, settings) == run_intrinsic(bids, settings, "group") == 0
+    warnings = read_json(tmp_path / "out/group/desc-intrinsic_stats.json")["Warnings"]
+    assert any("each left results of sub-01_task-rest_acq-A," in text for text in warnings)
+
+
+def test_the_methods_tell_only_of_what_ran(out):
+    """Five contacts without positions allow no sign-flip test."""
+    text = (out / "logs/CITATION.md").read_text()
+    for fact in ("sampled at 128 Hz.", "notched at 50 Hz", "For trial states", "For continuous"):
+        assert fact in text
+    assert "eigenmodes" not in text and "resampled" not in text
+
+
+def test_the_stored_spectrum_is_that_of_the_noise_and_shows_the_notch(out):
+    path = out / "sub-01/ieeg/sub-01_task-rest_desc-preprocSpectrum_qc.tsv"
+    power = pd.read_csv(path, sep="\t").set_index(["stage", "frequency"])["median"]
+    white = 20**2 / 64
+    assert power["after"].loc[10:40].mean() == pytest.approx(white, rel=0.15)
+    assert power["after", 50] < white / 10 < power["before", 50]

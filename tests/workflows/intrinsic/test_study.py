@@ -117,7 +117,7 @@ def test_the_mean_lattice_uses_those_who_have_each_cell(out):
 def test_every_figure_is_drawn(out, page):
     text = (out / page).read_text()
     assert "could not be" not in text
-    assert text.count("<img") == {"sub-01.html": 12, "group.html": 7}[page]
+    assert text.count("<img") == {"sub-01.html": 13, "group.html": 7}[page]
 
 
 @pytest.mark.parametrize(("right", "wrong"), [('"cue"', '"cu"'), ('"nback"', '"nbak"')])

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bids_fcnet.connectivity.bands import CARRIERS
-from bids_fcnet.derivatives import rest
+from bids_fcnet.derivatives import files, rest
 from bids_fcnet.derivatives.formats import read_table
 from bids_fcnet.derivatives.names import Stem
 from bids_fcnet.derivatives.records import find_records
@@ -18,7 +18,8 @@ from bids_fcnet.execution.cache import Cache
 from bids_fcnet.execution.units import Site, Step, Unit, run_unit
 from bids_fcnet.execution.workers import Workers
 from bids_fcnet.report.blocks import Plot
-from bids_fcnet.report.rest.group import chapters, group_methods
+from bids_fcnet.report.rest.group import chapters
+from bids_fcnet.report.rest.methods import methods
 from bids_fcnet.run import main
 from bids_fcnet.settings import ExtraSettings, NetworkSettings, Settings
 from bids_fcnet.workflows.anat.images import stored_settings
@@ -29,6 +30,11 @@ NETWORKS = NetworkSettings(densities=(0.4, 0.6), n_fits=1, n_trials=5)
 QUALITY = {
     "UsableSeconds": 60.0,
     "ChannelCount": 64,
+    "RecordedSamplingFrequency": 250.0,
+    "SamplingFrequency": 250.0,
+    "LowPass": 80.0,
+    "Notches": [50.0],
+    "EogChannels": [],
     "BadChannels": [],
     "RejectedComponents": [],
     "HeadModel": "template",
@@ -102,7 +108,7 @@ def _write_matrices(envelope, broadband, baseline, wpli, quality, context):
     writer.table(stem, rest.RELIABILITY, pd.DataFrame({"frequency": CARRIERS, "split_half_r": 0.5}))
     halves = [[broadband if i is None else envelope[i]] * 2 for i in rest.NETWORKS.values()]
     writer.arrays(stem, rest.HALVES, {"matrix": np.float32(halves)})
-    writer.json(stem.without("atlas"), rest.QUALITY, **quality)
+    writer.json(stem.without("atlas"), files.QUALITY, **quality)
 
 
 def run_group(root, *flags, participants=None, config=None, page=False):
@@ -132,7 +138,8 @@ def page_text(root, drawn=()):
         if isinstance(block, Plot):
             assert block.draw().axes
     summaries = (sentence for chapter in found for sentence in chapter.summary)
-    return " ".join([*summaries, *record.warnings, *group_methods(root, record).paragraphs])
+    text = methods(root, record.settings, list(find_records(root)), record)
+    return " ".join([*summaries, *record.warnings, *text.paragraphs])
 
 
 def group_table(root, tail, task=None):

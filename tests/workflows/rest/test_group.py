@@ -171,7 +171,7 @@ def test_the_page_states_findings_and_warnings_and_draws_every_figure(root):
         "Connectivity: above baseline at 8 to 11.3 Hz;",
         "leaves out sub-09: no result of task closed",
         "head models are mixed (fem for sub-02;",
-        "sub-03_task-open_run-1 (bad_channels)",
+        "sub-03_task-open_run-1 (bad channels)",
         "nobody has a result at 64 Hz",
         "Zalesky",
     ):

@@ -5,9 +5,8 @@ from pathlib import Path
 from bids_fcnet.derivatives import rest
 from bids_fcnet.derivatives.records import Record
 from bids_fcnet.derivatives.rest_group import task_stem
-from bids_fcnet.report.blocks import Chapter, Methods
+from bids_fcnet.report.blocks import Chapter
 from bids_fcnet.report.rest.group.contrast import contrast_chapter
-from bids_fcnet.report.rest.group.methods import methods_of
 from bids_fcnet.report.rest.group.results import Results
 from bids_fcnet.report.rest.group.study import study_chapter
 from bids_fcnet.report.rest.group.task import task_chapter
@@ -26,11 +25,6 @@ def chapters(root: Path, record: Record) -> list[Chapter]:
             own = _results(root, record, stored["task"], measure, stored["name"])
             found.append(contrast_chapter(own, stored, asked["covariates"]))
     return found
-
-
-def group_methods(root: Path, record: Record) -> Methods:
-    first_task = _results(root, record, record.settings["cohort"]["tasks"][0])
-    return methods_of(_results(root, record), first_task, record.settings)
 
 
 def _results(

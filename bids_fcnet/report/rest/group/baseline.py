@@ -86,9 +86,11 @@ def baseline_section(task: Results) -> Section:
             own.plot(
                 "curves",
                 "Recordings and baselines under one mask, made from both. Where the curves "
-                "coincide, small-worldness is a product of the method.",
+                "coincide, small-worldness is a product of the method. Shaded densities were not "
+                "tested: graphs fall apart there, or have too few positive edges.",
                 carrier_figures.draw_side_curves,
                 own.table(rest_group.MEAN_CURVES),
+                own.table(rest_group.DENSITY_TESTS),
             ),
             own.plot(
                 "motifs",
@@ -133,4 +135,6 @@ def _broadband(task: Results) -> Plot:
         f"correlates with that baseline at a median r = {people['r_with_baseline'].median():.2f}. "
         "The nearer that is to 1, the more the broadband communities describe the head and the cap."
     )
-    return Plot(draw, caption, task.figure_name("baselineBroadband"), people)
+    sides = {"recorded": task.files, "independent sources": task.files.variant(surrogate=True)}
+    stored = {title: files.path(rest.BROADBAND) for title, files in sides.items()}
+    return Plot(draw, caption, task.figure_name("baselineBroadband"), people, stored)

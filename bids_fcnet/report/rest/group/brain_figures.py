@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 
 from bids_fcnet.derivatives.rest_group import ALPHA
 from bids_fcnet.report.brain import VIEWS, draw_nodes
-from bids_fcnet.report.matrices import draw_matrix
+from bids_fcnet.report.matrices import draw_by_hemisphere
+from bids_fcnet.report.rest.figures import network_title
 from bids_fcnet.report.rest.group.results import MOTIF_NAMES
 from bids_fcnet.report.style import DIVERGING, SEQUENTIAL, colour_limits, new_figure
 
@@ -26,7 +27,7 @@ def draw_octave_strength(strength: pd.DataFrame, centres: np.ndarray) -> Figure:
             points = draw_nodes(
                 axes, view, centres, values, cmap=SEQUENTIAL, vmin=low, vmax=high, s=10
             )
-        column[0].set_title(str(octave).replace("-", " to ").replace("Hz", " Hz"))
+        column[0].set_title(network_title(str(octave)).replace("-", " to "))
         figure.colorbar(
             points,
             ax=column[-1],
@@ -54,7 +55,7 @@ def draw_node_motifs(motifs: pd.DataFrame, centres: np.ndarray) -> Figure:
             )
         figure.colorbar(points, ax=row[-1], label=label)
     for axes, (name, _) in zip(panels[0], networks, strict=True):
-        axes.set_title(name)
+        axes.set_title(network_title(str(name)))
     return figure
 
 
@@ -62,7 +63,7 @@ def draw_node_tests(tests: pd.DataFrame, centres: np.ndarray) -> Figure:
     """t of each region at one carrier; those that survive the correction are ringed."""
     figure = new_figure(2.6)
     t, passed = tests["statistic"].to_numpy(float), (tests["p_corrected"] <= ALPHA).to_numpy()
-    reach = np.nanmax(np.abs(t))
+    reach = 1.3 * np.nanmax(np.abs(t))  # a ring would not show on the darkest colour
     style = {"cmap": DIVERGING, "vmin": -reach, "vmax": reach, "s": 26}
     for axes, view in zip(figure.subplots(1, 3), VIEWS, strict=True):
         points = draw_nodes(axes, view, centres, t, passed, **style)
@@ -71,13 +72,12 @@ def draw_node_tests(tests: pd.DataFrame, centres: np.ndarray) -> Figure:
 
 
 def draw_matrices(matrices: Mapping[str, np.ndarray], nodes: pd.DataFrame, label: str) -> Figure:
-    """On one scale; the left hemisphere first, each from back to front."""
-    order = np.lexsort((nodes["y"], nodes["hemisphere"] != "L"))
+    """On one scale."""
     n_rows = -(-len(matrices) // 3)
     figure = new_figure(3.1 * n_rows)
     limits = colour_limits(np.array(list(matrices.values())), symmetric=True)
     for place, (name, matrix) in enumerate(matrices.items(), 1):
         axes = figure.add_subplot(n_rows, min(len(matrices), 3), place, title=name)
-        image = draw_matrix(axes, matrix[np.ix_(order, order)], limits)
+        image = draw_by_hemisphere(axes, matrix, nodes, limits)
     figure.colorbar(image, ax=figure.axes, label=label, shrink=0.7)
     return figure

@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 
 from bids_fcnet.connectivity.bands import CARRIERS, OCTAVE_CARRIERS, carrier_index
 from bids_fcnet.derivatives.rest_group import CURVE_MEASURES
-from bids_fcnet.report.rest.figures import SMALL_WORLD_LIMIT
+from bids_fcnet.preprocess.spans import runs
+from bids_fcnet.report.rest.figures import CURVE_TITLES, SMALL_WORLD_LIMIT
 from bids_fcnet.report.rest.group.results import significant
 from bids_fcnet.report.style import (
     DIVERGING,
@@ -22,7 +23,6 @@ from bids_fcnet.report.style import (
     new_figure,
 )
 
-_MEASURE_TITLES = {"swp": "Small-world propensity", "sigma": "Sigma"}
 _TICKS = [carrier_index(frequency) for frequency in OCTAVE_CARRIERS]
 _TICK_LABELS = [str(frequency) for frequency in OCTAVE_CARRIERS]
 
@@ -100,7 +100,7 @@ def draw_threshold_curves(means: pd.DataFrame) -> Figure:
     return figure
 
 
-def draw_side_curves(means: pd.DataFrame) -> Figure:
+def draw_side_curves(means: pd.DataFrame, tests: pd.DataFrame) -> Figure:
     """The two sides of a contrast, with a column for each octave carrier that has values."""
     octaves = [
         f for f in OCTAVE_CARRIERS if means["swp_n"][np.isclose(means["frequency"], f)].any()
@@ -112,6 +112,7 @@ def draw_side_curves(means: pd.DataFrame) -> Figure:
         table = means[np.isclose(means["frequency"], frequency)]
         for index, (level, rows) in enumerate(table.groupby("level", sort=False)):
             _draw_curves(column, rows, colour(index), str(level))
+        _shade_untested(column, tests[np.isclose(tests["frequency"], frequency)])
     _finish_curves(figure, panels)
     return figure
 
@@ -120,7 +121,7 @@ def draw_density_maps(means: pd.DataFrame) -> Figure:
     figure = new_figure(3.2)
     for axes, measure in zip(figure.subplots(1, 2), CURVE_MEASURES, strict=True):
         mesh = _density_mesh(axes, means, measure, cmap=SEQUENTIAL)
-        figure.colorbar(mesh, label=_MEASURE_TITLES[measure])
+        figure.colorbar(mesh, label=CURVE_TITLES[measure])
     return figure
 
 
@@ -131,7 +132,7 @@ def draw_side_maps(means: pd.DataFrame, tests: pd.DataFrame) -> Figure:
         for axes, (level, rows) in zip(row, means.groupby("level", sort=False), strict=False):
             mesh = _density_mesh(axes, rows, measure, cmap=SEQUENTIAL, vmin=low, vmax=high)
             axes.set_title(level)
-        figure.colorbar(mesh, ax=row[1], label=_MEASURE_TITLES[measure])
+        figure.colorbar(mesh, ax=row[1], label=CURVE_TITLES[measure])
         own = tests[tests["measure"] == measure]
         mesh = _density_mesh(row[2], own, "estimate", **_about_zero(own["estimate"].to_numpy()))
         marked = significant(own)
@@ -164,9 +165,18 @@ def _draw_curves(column: Sequence[Axes], rows: pd.DataFrame, tint: str, label: s
             _band(axes, 100 * rows["density"], rows[measure], error, tint, label)
 
 
+def _shade_untested(column: Sequence[Axes], tests: pd.DataFrame) -> None:
+    for axes, measure in zip(column, CURVE_MEASURES, strict=True):
+        own = tests[tests["measure"] == measure]
+        percent = 100 * own["density"].to_numpy()
+        edges = np.r_[percent[:1], (percent[1:] + percent[:-1]) / 2, percent[-1:]]
+        for start, stop in runs(own["p"].isna().to_numpy()):
+            axes.axvspan(edges[start], edges[stop], color="0.92", linewidth=0, zorder=0)
+
+
 def _finish_curves(figure: Figure, panels: np.ndarray) -> None:
     for row, measure, limit in zip(panels, CURVE_MEASURES, (SMALL_WORLD_LIMIT, 1), strict=True):
-        row[0].set_ylabel(_MEASURE_TITLES[measure])
+        row[0].set_ylabel(CURVE_TITLES[measure])
         for axes in row:
             axes.axhline(limit, color="0.5", linestyle="--", linewidth=0.8)
     figure.supxlabel("Density (%)", fontsize="medium")

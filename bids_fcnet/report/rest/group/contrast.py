@@ -1,13 +1,13 @@
 """The chapter on one contrast and measure."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
-
-from matplotlib.figure import Figure
 
 from bids_fcnet.derivatives import rest, rest_group
 from bids_fcnet.derivatives.formats import read_array
 from bids_fcnet.report.blocks import Block, Chapter, Facts, Plot, Section, Table
+from bids_fcnet.report.matrices import stacked_matrices
 from bids_fcnet.report.rest.group import brain_figures, carrier_figures, motif_figures
 from bids_fcnet.report.rest.group.results import (
     Results,
@@ -32,7 +32,7 @@ def contrast_chapter(own: Results, stored: Mapping[str, Any], covariates: Sequen
         "Covariates": list(covariates),
         "Left out": [f"{who} ({why})" for who, why in stored["left_out"].items()],
     }
-    is_envelope = rest_group.measure_of(own.files.stem) == "envelope"
+    is_envelope = rest.measure_of(own.files.stem) == "envelope"
     sections = [
         Section("Design", [Facts(design)]),
         Section("Strength", _strength(own)),
@@ -128,10 +128,12 @@ def _small_worlds(own: Results) -> list[Block]:
     blocks: list[Block] = [
         own.plot(
             "curves",
-            "Mean and standard error, under one mask for both sides. Curves that part only at the "
-            "lowest densities rest on the few people whose graphs are connected there.",
+            "Mean and standard error, under one mask for both sides. Shaded densities were not "
+            "tested: graphs fall apart there, or have too few positive edges. Curves that part "
+            "only at the lowest densities rest on the few people whose graphs are connected there.",
             carrier_figures.draw_side_curves,
             means,
+            own.table(rest_group.DENSITY_TESTS),
         ),
         own.plot(
             "densityMaps",
@@ -163,25 +165,31 @@ def _motifs(own: Results) -> list[Block]:
 
 
 def _edges(own: Results) -> list[Block]:
-    def draw() -> Figure:
-        path = own.files.path(own.tail(rest_group.EDGE_MATRICES))
-        matrices = dict(zip(read_array(path, "networks"), read_array(path, "matrix"), strict=True))
-        return brain_figures.draw_matrices(matrices, own.nodes, "t")
-
+    path, names = own.files.path(own.tail(rest_group.EDGE_MATRICES)), own.nodes["name"].tolist()
+    matrices = dict(zip(read_array(path, "networks"), read_array(path, "matrix"), strict=True))
     counts, components = own.table(rest_group.EDGE_COUNTS), own.table(rest_group.COMPONENT_TESTS)
-    table = counts[["network", "n", "tested"]].assign(
-        **{
-            title: counts[f"{key}_higher"].astype(str) + " / " + counts[f"{key}_lower"].astype(str)
-            for key, title in _CORRECTIONS.items()
-        }
+    titles = {"network": "Network", "n": "People", "tested": "Edges tested"}
+    table = (
+        counts[list(titles)]
+        .rename(columns=titles)
+        .assign(
+            **{
+                title: counts[f"{key}_higher"].astype(str)
+                + " / "
+                + counts[f"{key}_lower"].astype(str)
+                for key, title in _CORRECTIONS.items()
+            }
+        )
     )
     blocks: list[Block] = [
         Plot(
-            draw,
+            partial(brain_figures.draw_matrices, matrices, own.nodes, "t"),
             "t of every edge; red is higher on the first side. Regions run from back to front, the "
             "left hemisphere first. Noise is speckled, and effects form blocks and stripes. "
             "EEG blurs, so an edge points to two neighbourhoods and not to that pair of regions.",
             own.figure_name("edges"),
+            stacked_matrices("network", matrices, names),
+            {"significant edges": own.files.path(own.tail(rest_group.EDGE_TESTS))},
         ),
         Table(
             table,

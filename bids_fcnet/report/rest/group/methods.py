@@ -1,12 +1,12 @@
 """The methods of the group level, in the words of a paper."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from bids_fcnet.derivatives import rest, rest_group
+from bids_fcnet.derivatives.records import Record
 from bids_fcnet.report.blocks import Methods, Reference
-from bids_fcnet.report.rest.group.results import Results
-from bids_fcnet.report.rest.methods import participant_methods
 
 _CURVES = (
     Reference(
@@ -14,12 +14,14 @@ _CURVES = (
         2017,
         "Consistency-based thresholding of the human connectome",
         "NeuroImage",
+        "10.1016/j.neuroimage.2016.09.053",
     ),
     Reference(
         "Bassett, D. S. and others",
         2012,
         "Altered resting state complexity in schizophrenia",
         "NeuroImage",
+        "10.1016/j.neuroimage.2011.10.002",
     ),
 )
 _CONTRASTS = (
@@ -28,12 +30,14 @@ _CONTRASTS = (
         2014,
         "Permutation inference for the general linear model",
         "NeuroImage",
+        "10.1016/j.neuroimage.2014.01.060",
     ),
     Reference(
         "Zalesky, A. and others",
         2010,
         "Network-based statistic: identifying differences in brain networks",
         "NeuroImage",
+        "10.1016/j.neuroimage.2010.06.041",
     ),
 )
 _COUNTS = {
@@ -43,10 +47,23 @@ _COUNTS = {
 }
 
 
-def methods_of(study: Results, first_task: Results, settings: Mapping[str, Any]) -> Methods:
+def group_methods(
+    root: Path,
+    group: Record,
+    records: Sequence[Record],
+    of_recordings: Callable[[Sequence[rest.RestFiles]], Methods],
+) -> Methods:
+    """It opens with the text `of_recordings` gives for those that were not left out."""
+    settings = group.settings
+    study, first_task = (
+        rest.RestFiles(root, rest_group.task_stem(group.stem, task))
+        for task in (None, settings["cohort"]["tasks"][0])
+    )
     quality = study.table(rest_group.QUALITY)
-    own = participant_methods(settings, set(quality["head_model"][quality["excluded"].isna()]))
-    paragraphs = [_networks(settings, first_task.files.sidecar(rest.PARTITION)), _tests(settings)]
+    kept = set(quality["recording"][quality["excluded"].isna()])
+    stems = (record.stem for record in records if record.stem.without("atlas").name in kept)
+    own = of_recordings([rest.RestFiles(root, stem) for stem in stems])
+    paragraphs = [_networks(settings, first_task.sidecar(rest.PARTITION)), _tests(settings)]
     references = [*own.references, *_CURVES]
     if settings["group_contrasts"]["contrasts"]:
         paragraphs.append(_contrasts(settings["group_contrasts"]))
@@ -79,7 +96,7 @@ def _networks(settings: Mapping[str, Any], fit: Mapping[str, Any]) -> str:
 def _tests(settings: Mapping[str, Any]) -> str:
     baseline = (
         " Strength, curves and motif shares were compared with each person's baseline by paired "
-        "permutation tests."
+        "permutation tests, the curves at the densities that all graphs reached."
     )
     return (
         "The effect of the carrier on connectivity was tested by repeated-measures ANOVA with the "
@@ -106,7 +123,8 @@ def _contrasts(asked: Mapping[str, Any]) -> str:
         "motif shares."
         + groups
         * any(not contrast["paired"] for contrast in asked["contrasts"])
-        + " Small-world curves were compared under one mask for both sides. Edges were tested in "
+        + " Small-world curves were compared under one mask for both sides, filled with each "
+        "person's positive edges, at the densities that all graphs reached. Edges were tested in "
         "each band with max-statistic and false-discovery-rate corrections, and by the "
         "network-based statistic (Zalesky et al. 2010) on the extent of components formed at "
         "p < 0.001, separately for each sign."

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from bids_fcnet.report.rest.figures import network_title
 from bids_fcnet.report.rest.group.results import MOTIF_NAMES
 from bids_fcnet.report.style import SEQUENTIAL, colour, new_figure
 
@@ -55,7 +56,7 @@ def draw_motif_boxes(motifs: pd.DataFrame) -> Figure:
             )["boxes"][0]
             for index, (_, rows) in enumerate(sides)
         ]
-        axes.set_xticks(range(len(networks)), networks, rotation=45, ha="right")
+        axes.set_xticks(range(len(networks)), map(network_title, networks), rotation=45, ha="right")
         axes.set(title=title.capitalize(), ylim=(-4, 104))
     panels[0].set_ylabel("Pairs of communities (%)")
     if len(sides) > 1:
@@ -72,7 +73,13 @@ def draw_motif_medians(motifs: pd.DataFrame) -> Figure:
         medians = rows.groupby("network", sort=False)[list(MOTIF_NAMES)].median()
         for index, (name, title) in enumerate(MOTIF_NAMES.items()):
             label = title if style == "o-" else f"{title}, {level}"
-            axes.plot(medians.index, medians[name], style, color=colour(index), label=label)
+            axes.plot(
+                medians.index.map(network_title),
+                medians[name],
+                style,
+                color=colour(index),
+                label=label,
+            )
     axes.set(xlabel="Carrier", ylabel="Median share (%)", ylim=(-4, 104))
     figure.legend(loc="outside right center")
     return figure

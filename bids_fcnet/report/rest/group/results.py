@@ -12,8 +12,10 @@ from matplotlib.figure import Figure
 
 from bids_fcnet.connectivity.bands import CARRIERS, carrier_index
 from bids_fcnet.derivatives import formats, rest
-from bids_fcnet.derivatives.rest_group import ALPHA, contrast_tail, measure_of
+from bids_fcnet.derivatives.rest_group import ALPHA, contrast_tail
 from bids_fcnet.report.blocks import Plot, Table
+from bids_fcnet.report.rest.figures import CURVE_TITLES, network_title
+from bids_fcnet.words import series
 
 MOTIF_NAMES = {
     "assortative": "assortative",
@@ -22,6 +24,17 @@ MOTIF_NAMES = {
 }
 _TEXT = ("participant_id", "task", "node", "name", "level")
 _STATISTICS = ("statistic", "df", "df2", "estimate", "effect_size", "n", "p", "p_corrected")
+_TITLES = {
+    "frequency": "Carrier (Hz)",
+    "across": "Compared across",
+    "of": "For",
+    "df": "df",
+    "df2": "Error df",
+    "n": "People",
+    "p": "p",
+    "p_corrected": "Corrected p",
+    "reason": "Why undefined",
+}
 
 
 @dataclass(frozen=True)
@@ -44,7 +57,7 @@ class Results:
 
     def figure_name(self, name: str) -> str:
         stem = self.files.stem
-        return "_".join(filter(None, (stem.name, measure_of(stem), self.contrast, name)))
+        return "_".join(filter(None, (stem.name, rest.measure_of(stem), self.contrast, name)))
 
     def plot(
         self,
@@ -68,24 +81,33 @@ def shown_tests(tests: pd.DataFrame, labels: Iterable[str], caption: str) -> Tab
     frame = tests[[*labels, *_STATISTICS, "reason"]].dropna(axis=1, how="all")
     if "reason" in frame:
         frame["reason"] = frame["reason"].astype(object).fillna("")
-    return Table(frame.rename(columns=lambda name: name.replace("_", " ")), caption)
+    for name in {"measure", "motif", "network", "of"} & set(frame):
+        frame[name] = frame[name].map(_in_words)
+    titles = {name: name.replace("_", " ").capitalize() for name in frame} | _TITLES
+    return Table(frame.rename(columns=titles), caption)
+
+
+def _in_words(label: str) -> str:
+    return (MOTIF_NAMES | CURVE_TITLES).get(label, network_title(label))
 
 
 def carrier_words(frequencies: Iterable[float]) -> str:
     """
     >>> carrier_words([2, 8, 9.51, 11.3])
-    '2, 8 to 11.3 Hz'
+    '2 and 8 to 11.3 Hz'
     """
     places, runs = sorted({carrier_index(frequency) for frequency in frequencies}), []
     for _, members in groupby(enumerate(places), key=lambda pair: pair[1] - pair[0]):
         run = [f"{CARRIERS[place]:.3g}" for _, place in members]
-        runs.append(f"{run[0]} to {run[-1]}" if len(run) > 2 else ", ".join(run))
-    return ", ".join(runs) + " Hz"
+        runs += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else run
+    return f"{series(runs)} Hz"
 
 
 def motif_words(tests: pd.DataFrame) -> str:
     by_motif = tests.groupby("motif", sort=False)["network"]
-    return " and ".join(f"{MOTIF_NAMES[name]} ({', '.join(rows)})" for name, rows in by_motif)
+    return series(
+        f"{MOTIF_NAMES[name]} ({', '.join(map(network_title, rows))})" for name, rows in by_motif
+    )
 
 
 def finding(

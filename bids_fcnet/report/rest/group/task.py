@@ -15,10 +15,10 @@ from bids_fcnet.report.rest.group.results import (
     significant,
 )
 from bids_fcnet.report.rest.participant import (
-    MOTIF_TITLES,
     band_matrices_plot,
     communities_plot,
     matrix_explorer,
+    motif_table,
 )
 
 
@@ -27,9 +27,8 @@ def task_chapter(task: Results, *, baseline: bool, explorer: bool) -> Chapter:
     sections = [
         Section("Connectivity", _connectivity(task)),
         Section("Small-worldness", _small_worlds(task)),
-        Section(
-            "Communities", _communities(task) + ([matrix_explorer(task.files)] if explorer else [])
-        ),
+        Section("Communities", _communities(task, explorer)),
+        Section("Motifs", _motifs(task)),
         *([baseline_section(task)] if baseline else []),
     ]
     title = f"Task {stem.get('task')}{rest_group.measure_note(stem)}"
@@ -133,35 +132,49 @@ def _carrier_tests(tests: pd.DataFrame) -> Block:
     tests = tests.dropna(subset="p")
     tests = tests.assign(
         cell=[
-            f"{d:+.2f}, p = {p:.2g}"
+            f"{d:+z.2f}\u00a0({p:.2g})"
             for d, p in zip(tests["estimate"], tests["p_corrected"], strict=True)
         ],
-        column=tests["measure"].replace("swp", "SWP") + ", " + tests["threshold"].map(titles),
+        column=tests["measure"].map({"swp": "SWP", "sigma": "σ"})
+        + ", "
+        + tests["threshold"].map(titles),
     )
     table = tests.pivot(index=["frequency_a", "frequency_b"], columns="column", values="cell")
     table.insert(0, "Carriers", [f"{a} − {b} Hz" for a, b in table.index])
     return Table(
         table,
-        "Carrier against carrier: the mean difference of the curves, and the corrected p of the "
-        "functional-data test. Base claims on the pooled mask or the proportional threshold. The "
-        "paper's test gives each carrier its own mask, and then finds differences where none are.",
+        "Carrier against carrier: the mean difference of the curves, and in brackets the "
+        "corrected p of the functional-data test. Base claims on the pooled mask or the "
+        "proportional threshold. The paper's test gives each carrier its own mask, and then finds "
+        "differences where none are.",
     )
 
 
-def _communities(task: Results) -> list[Block]:
+def _communities(task: Results, explorer: bool) -> list[Block]:
+    blocks: list[Block] = [matrix_explorer(task.files)] if explorer else []
+    if task.table(rest.PARTITION)["community"].isna().all():
+        return ["No block model could be fitted to the mean matrices.", *blocks]
+    caption = (
+        "The block models of the group's mean matrices. Motifs are shares of the pairs of "
+        "communities; an agreement of 1 means that all fits found the same partition."
+    )
+    return [
+        communities_plot(task.files, task.figure_name("communities")),
+        *blocks,
+        motif_table(task.table(rest_group.MOTIFS_OF_MEAN), caption),
+    ]
+
+
+def _motifs(task: Results) -> list[Block]:
     motifs, tests = task.table(rest.MOTIFS), task.table(rest_group.MOTIF_TESTS)
     if motifs["assortative"].isna().all():
         return ["No participant's block model has a pair of communities."]
-    of_mean = task.table(rest_group.MOTIFS_OF_MEAN).rename(columns=MOTIF_TITLES)
     varying = significant(
         tests[tests["method"].str.contains("Friedman") & (tests["across"] == "carriers")]
     )
     names = ", ".join(MOTIF_NAMES[name] for name in varying["of"]) or "none"
     return [
-        communities_plot(task.files, task.figure_name("communities")),
-        Table(
-            of_mean, "Of the mean matrices above. What follows is of the participants' own fits."
-        ),
+        "These come from each participant's own block models.",
         task.plot(
             "motifs",
             "Each person's pairs of communities by class. Assortative: both are denser within than "

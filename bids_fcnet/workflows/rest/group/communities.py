@@ -11,7 +11,7 @@ from bids_fcnet.derivatives import maps, rest, rest_group
 from bids_fcnet.execution.units import Context
 from bids_fcnet.graph.motifs import node_motifs
 from bids_fcnet.graph.thresholds import edge_count, strength_order
-from bids_fcnet.settings import GroupSettings, NetworkSettings
+from bids_fcnet.settings import DEFAULT_COMMUNITIES, GroupSettings, NetworkSettings
 from bids_fcnet.stats.moments import RunningMoments
 from bids_fcnet.workflows.rest import blocks
 from bids_fcnet.workflows.rest.block_tables import density_table, motif_table, partition_table
@@ -33,7 +33,7 @@ def find_communities(
     networks: NetworkSettings,
     context: Context,
 ) -> None:
-    participants_k = networks.communities or blocks.DEFAULT_COMMUNITIES
+    participants_k = networks.communities or DEFAULT_COMMUNITIES
     count = (
         Count(fixed_k, "fixed")
         if fixed_k
@@ -86,7 +86,7 @@ def _write_graphs(
 ) -> None:
     nodes = sample.nodes().drop(columns="matrix_index")
     for name, fit in found.items():
-        if fit and (name != "broadband" or rest_group.measure_of(sample.stem) == "envelope"):
+        if fit and (name != "broadband" or rest.measure_of(sample.stem) == "envelope"):
             maps.write_graph(
                 context.writer,
                 sample.stem,

@@ -8,9 +8,9 @@ import numpy as np
 
 from bids_fcnet.connectivity.bands import CARRIERS
 from bids_fcnet.derivatives import rest
-from bids_fcnet.derivatives.rest_group import measure_of
 from bids_fcnet.execution.units import Context
-from bids_fcnet.workflows.rest.group.people import Sample, hertz, mean_over_people
+from bids_fcnet.words import hertz
+from bids_fcnet.workflows.rest.group.people import Sample, mean_over_people
 
 
 def average_connectomes(samples: Sequence[Sample], context: Context) -> None:
@@ -19,7 +19,7 @@ def average_connectomes(samples: Sequence[Sample], context: Context) -> None:
             undefined, nodes = _undefined_carriers(context, sample), sample.nodes()
             carriers, fields = mean_carriers(sample)
             fields["Undefined"] = undefined
-            if measure_of(sample.stem) == "envelope":
+            if rest.measure_of(sample.stem) == "envelope":
                 matrices = (carriers, mean_broadband(sample))
                 rest.write_connectomes(context.writer, sample.stem, nodes, *matrices, **fields)
             else:

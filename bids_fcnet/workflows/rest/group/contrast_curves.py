@@ -9,10 +9,10 @@ import pandas as pd
 from bids_fcnet.connectivity.bands import CARRIERS, mean_correlation
 from bids_fcnet.derivatives import rest, rest_group
 from bids_fcnet.execution.units import Context
+from bids_fcnet.words import hertz
 from bids_fcnet.workflows.rest.group import masks
 from bids_fcnet.workflows.rest.group.contrast import Contrast
 from bids_fcnet.workflows.rest.group.curve_tests import CurveTester
-from bids_fcnet.workflows.rest.group.people import hertz
 from bids_fcnet.workflows.rest.group.smallworld import warn_of_missing_masks
 from bids_fcnet.workflows.rest.group.tables import write_tests
 

@@ -8,15 +8,16 @@ import pandas as pd
 from scipy.spatial.distance import squareform
 
 from bids_fcnet.connectivity.bands import BANDS, CARRIERS, band_carriers, fisher_z, mean_defined
-from bids_fcnet.derivatives import rest_group
+from bids_fcnet.derivatives import rest, rest_group
 from bids_fcnet.derivatives.outcomes import outcome_table
 from bids_fcnet.derivatives.rest_group import ALPHA
 from bids_fcnet.derivatives.writer import matrix_fields
 from bids_fcnet.execution.units import Context
 from bids_fcnet.stats.edges import EdgeTests, edge_tests
 from bids_fcnet.stats.missing import complete_block
+from bids_fcnet.words import hertz
 from bids_fcnet.workflows.rest.group.contrast import Contrast
-from bids_fcnet.workflows.rest.group.people import Person, hertz
+from bids_fcnet.workflows.rest.group.people import Person
 from bids_fcnet.workflows.rest.group.strength import strengths_of
 from bids_fcnet.workflows.rest.group.tables import left_out, rows_of, write_tests
 
@@ -26,7 +27,7 @@ _CORRECTION = "within each network: p_corrected by the max-statistic, p_fdr by B
 def contrast_edges(context: Context, contrast: Contrast) -> None:
     nodes, found = contrast.nodes()["name"].to_numpy(), {}
     carriers = _common_carriers(context, contrast)
-    broadband = ["broadband"] if rest_group.measure_of(contrast.stem) == "envelope" else []
+    broadband = ["broadband"] if rest.measure_of(contrast.stem) == "envelope" else []
     for network in (*broadband, *BANDS):
         values = _edge_values(contrast, carriers.get(network), len(nodes))
         rng = context.rng("edges", contrast.stem.name, contrast.name, network)

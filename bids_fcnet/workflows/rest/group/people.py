@@ -1,7 +1,7 @@
 """The people of a group, and their results with their recordings averaged."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -114,7 +114,3 @@ def mean_over_people(matrices: Iterable[np.ndarray]) -> tuple[np.ndarray, int]:
 
 def with_id(person: Person, table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(participant_id=person.id)[["participant_id", *table.columns]]
-
-
-def hertz(frequencies: Sequence[float] | np.ndarray) -> str:
-    return ", ".join(f"{frequency:.3g}" for frequency in frequencies) + " Hz"

@@ -8,7 +8,7 @@ import pandas as pd
 from bids_fcnet.derivatives import rest
 from bids_fcnet.execution.units import Context
 from bids_fcnet.graph.blocks import prepare_matrix
-from bids_fcnet.settings import NetworkSettings
+from bids_fcnet.settings import DEFAULT_COMMUNITIES, NetworkSettings
 from bids_fcnet.workflows.rest import blocks
 from bids_fcnet.workflows.rest.group.people import Person
 
@@ -24,7 +24,7 @@ class Refitter:
     centres: np.ndarray
 
     def must_refit(self, person: Person) -> bool:
-        stored_k = self.settings.communities or blocks.DEFAULT_COMMUNITIES
+        stored_k = self.settings.communities or DEFAULT_COMMUNITIES
         return len(person.stems) > 1 or self.k != stored_k
 
     def communities(self, context: Context, person: Person) -> Networks:

@@ -40,7 +40,8 @@ def report_quality(table: pd.DataFrame, notes: Sequence[str], context: Context) 
         context.warn(f"{row.recording} was left out by the exclusion settings: {row.excluded}.")
     kept = table[table["excluded"].isna()]
     if flagged := [
-        f"{r.recording} ({r.outlier_in})" for r in kept.dropna(subset="outlier_in").itertuples()
+        f"{r.recording} ({rest_group.outlier_words(str(r.outlier_in))})"
+        for r in kept.dropna(subset="outlier_in").itertuples()
     ]:
         context.warn(
             f"These recordings are outliers in quality, and were kept: {', '.join(flagged)}."

@@ -11,9 +11,10 @@ from bids_fcnet.connectivity.bands import CARRIERS, OCTAVE_CARRIERS, carrier_ind
 from bids_fcnet.derivatives import rest, rest_group
 from bids_fcnet.execution.units import Context
 from bids_fcnet.stats.design import Design
+from bids_fcnet.words import hertz
 from bids_fcnet.workflows.rest.group import masks
 from bids_fcnet.workflows.rest.group.curve_tests import CurveTester
-from bids_fcnet.workflows.rest.group.people import Sample, hertz
+from bids_fcnet.workflows.rest.group.people import Sample
 from bids_fcnet.workflows.rest.group.tables import warn_if_out_of_reach, write_tests
 
 OCTAVES = [carrier_index(frequency) for frequency in OCTAVE_CARRIERS]
@@ -130,5 +131,5 @@ def _warn_of_unequal_densities(
         context.warn(
             f"In {sample.title} the tests between carriers compare graphs of unequal real density "
             f"({', '.join(affected)}), since negative weights are no edges; see density_reached. "
-            "A carrier's higher mean connectivity alone can then make its curves differ."
+            "Higher mean connectivity alone can then make a carrier's small-world curves differ."
         )

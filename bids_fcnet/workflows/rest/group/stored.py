@@ -5,13 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from bids_fcnet.dataset.remarks import listing
 from bids_fcnet.derivatives import rest
+from bids_fcnet.derivatives.files import QUALITY
 from bids_fcnet.derivatives.formats import plain
 from bids_fcnet.derivatives.records import Record, find_records, read_origin
 from bids_fcnet.errors import DataError
 from bids_fcnet.execution.units import Site
 from bids_fcnet.settings import NetworkSettings, Settings
+from bids_fcnet.words import listing
 
 
 def network_settings(stored: dict[str, Any]) -> NetworkSettings:
@@ -40,7 +41,7 @@ def check_quality_files(site: Site, records: Sequence[Record]) -> None:
     """A QC file has no atlas in its name, so the run of another atlas replaces it."""
     if foreign := [r.stem.without("atlas").name for r in records if not _has_own_quality(site, r)]:
         raise DataError(
-            f"The QC files ({rest.QUALITY}) of {listing(foreign)} no longer describe the results "
+            f"The QC files ({QUALITY}) of {listing(foreign)} no longer describe the results "
             f"of the atlas {records[0].stem.get('atlas')}: a run with another atlas and other "
             "settings or data replaced them, or they were edited or lost. Run the participant "
             "level again with this atlas and its settings, and give other settings an output "
@@ -55,7 +56,7 @@ def _same(first: Any, second: Any) -> bool:
 
 def _has_own_quality(site: Site, record: Record) -> bool:
     """Or that of another atlas, if it was made from the same data in the same way."""
-    root, path = site.output, record.stem.without("atlas").path(site.output, rest.QUALITY)
+    root, path = site.output, record.stem.without("atlas").path(site.output, QUALITY)
     digest = site.cache.file_digest(path)
     if record.digests.get(path.name, digest) == digest:
         return True

@@ -12,7 +12,8 @@ from bids_fcnet.execution.units import Context
 from bids_fcnet.stats.anova import repeated_measures_anova
 from bids_fcnet.stats.corrections import bonferroni
 from bids_fcnet.stats.posthoc import tukey
-from bids_fcnet.workflows.rest.group.people import Person, Sample, hertz, with_id
+from bids_fcnet.words import hertz
+from bids_fcnet.workflows.rest.group.people import Person, Sample, with_id
 from bids_fcnet.workflows.rest.group.tables import joined, left_out, paper_p, rows_of, write_tests
 
 UNITS = "Fisher z"

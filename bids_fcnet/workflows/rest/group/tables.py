@@ -44,8 +44,8 @@ def write_tests(
     absent = {name for cell in table["left_out"].dropna().unique() for name in cell.split()}
     if absent:
         context.warn(
-            f"For having undefined values, {', '.join(sorted(absent))} stayed out of some or all "
-            f"tests of {subject}. The column left_out says of which."
+            f"Some tests of {subject} leave out {', '.join(sorted(absent))}, whose values are "
+            "undefined there. The stored table names them for each test, under left_out."
         )
     context.writer.table(stem, tail, table, **fields)
 

@@ -54,7 +54,15 @@ def small_study(tmp_path_factory):
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_make_scheduler(config, log):
-    """A file's tests share costly fixtures, so they stay on one worker."""
+    """A file's tests share costly fixtures, so they stay on one worker; so do a study's."""
     from xdist.scheduler import LoadFileScheduling
 
-    return LoadFileScheduling(config, log)
+    class Scheduling(LoadFileScheduling):
+        def _split_scope(self, nodeid):
+            path = super()._split_scope(nodeid)
+            return "small_study" if path in sharing else path
+
+    files = Path(__file__).parent.rglob("test_*.py")
+    uses = (path for path in files if "small_study" in path.read_text())
+    sharing = {path.relative_to(config.rootpath).as_posix() for path in uses}
+    return Scheduling(config, log)

@@ -1,5 +1,6 @@
 """A process that runs jobs for its parent, sends it the log, and never outlives it."""
 
+import gc
 import logging
 import os
 import pickle
@@ -105,6 +106,7 @@ def _fork(connection: Connection, level: int) -> int:
     if pid := os.fork():
         return pid
     try:
+        gc.freeze()  # or each collection would walk through, and so copy, the parent's objects
         for end in _PARENT_ENDS:
             end.close()
         # The thread that draws the bars may have held the old streams' locks.

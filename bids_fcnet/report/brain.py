@@ -1,5 +1,6 @@
 """Points in MNI space on nilearn's outlines of the brain."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
@@ -56,7 +57,8 @@ def _outline(direction: str) -> tuple[list[Path], list[Any]]:
     """Read once: nilearn parses its file and adds dozens of patches for each panel."""
     axes = Figure().add_subplot()
     plot_brain_schematics(axes, direction)
-    paths = [
-        (p.get_transform() - axes.transData).transform_path(p.get_path()) for p in axes.patches
-    ]
-    return paths, [patch.get_edgecolor() for patch in axes.patches]
+    by_colour = defaultdict(list)
+    for patch in axes.patches:
+        path = (patch.get_transform() - axes.transData).transform_path(patch.get_path())
+        by_colour[patch.get_edgecolor()].append(path)
+    return [Path.make_compound_path(*paths) for paths in by_colour.values()], list(by_colour)

@@ -188,7 +188,7 @@ def _edges(own: Results) -> list[Block]:
             "left hemisphere first. Noise is speckled, and effects form blocks and stripes. "
             "EEG blurs, so an edge points to two neighbourhoods and not to that pair of regions.",
             own.figure_name("edges"),
-            stacked_matrices("network", matrices, names),
+            stacked_matrices("network", matrices, names).round(3),
             {"significant edges": own.files.path(own.tail(rest_group.EDGE_TESTS))},
         ),
         Table(

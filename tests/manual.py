@@ -6,8 +6,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[1]
 PAGES = sorted((ROOT / "docs").glob("*.md"))
+
+long_example = pytest.mark.skipif(
+    not os.environ.get("BIDS_FCNET_MANUAL"), reason="runs with BIDS_FCNET_MANUAL=1, as in .ci/run"
+)
 
 
 def blocks(page, *languages):

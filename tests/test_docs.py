@@ -12,7 +12,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import bids_fcnet
 from bids_fcnet.settings_file import load_settings
-from tests.manual import PAGES, ROOT, blocks, shell
+from tests.manual import PAGES, ROOT, blocks, long_example, shell
 from tests.settings_page import PAGE, page_text
 
 MODULES = [
@@ -43,6 +43,7 @@ def test_the_demo_brings_back_the_planted_communities(demo):
     assert heads == ["fem", "template"]
 
 
+@long_example
 def test_heads_alone(demo, tmp_path):
     """At the demo's preset, so that its head is reused."""
     ((_, command),) = blocks(ROOT / "docs" / "head-models.md", "sh")
@@ -51,6 +52,7 @@ def test_heads_alone(demo, tmp_path):
     assert "Lead field of task-rest" in (folder / "derivatives" / "sub-01.html").read_text()
 
 
+@long_example
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if blocks(p, "bash", "python")], ids=lambda p: p.name
 )

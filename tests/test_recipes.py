@@ -17,7 +17,7 @@ import pytest
 import bids_fcnet
 from bids_fcnet.simulate.files import start_dataset, write_recording
 from tests.execution.loopback import dask_cluster
-from tests.manual import PAGES, ROOT, blocks, shell
+from tests.manual import PAGES, ROOT, blocks, long_example, shell
 
 PEOPLE = ["sub-01", "sub-02"]
 STAND_INS = r"""
@@ -89,6 +89,7 @@ def test_the_readme_installs_and_tests_as_ci_does():
     assert recipe("--demo demo").startswith(f"{make} && {install.partition(' -e ')[0]} . && ")
 
 
+@long_example
 def test_the_readme_and_the_containers_fill_one_folder(site):
     (site / ".venv").mkdir()
     (site / ".venv" / "bin").symlink_to(Path(sys.executable).parent)
@@ -100,6 +101,7 @@ def test_the_readme_and_the_containers_fill_one_folder(site):
         assert finished(site / "out") == ["group", *PEOPLE]
 
 
+@long_example
 def test_a_slurm_array_and_its_archives(site):
     (site / "fcnet.sbatch").write_text(recipe("#SBATCH"))
     run("--parsable", site)
@@ -120,6 +122,7 @@ def test_a_slurm_array_and_its_archives(site):
     pd.testing.assert_frame_equal(*tables)
 
 
+@long_example
 def test_a_running_scheduler(site):
     with dask_cluster(site) as cluster:
         cluster.add_worker()

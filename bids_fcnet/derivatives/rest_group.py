@@ -6,6 +6,8 @@ from bids_fcnet.derivatives.rest import measure_of
 MOTIF_CLASSES = ("assortative", "core_periphery", "disassortative")
 CURVE_MEASURES = ("swp", "sigma")
 ALPHA = 0.05
+# Between two people the coefficient of variation only tells which edges happen to be equal.
+MIN_PEOPLE_FOR_MASK = 3
 
 # The columns of the quality table in which a recording can be an outlier, in words.
 QUALITY_SCORES = {

@@ -1,6 +1,7 @@
 """The methods text as files to paste from: Markdown and BibTeX."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Mapping
 from pathlib import Path
 
 from bids_fcnet import __version__
@@ -8,13 +9,23 @@ from bids_fcnet.derivatives.atomic import write_text
 from bids_fcnet.derivatives.names import camel_case
 from bids_fcnet.report.blocks import Methods, Reference
 
+_PLANNED = (
+    "This text follows the settings alone, and can name steps that the recordings did not allow. "
+    "Each participant's page says what ran, and so does this file after the group level."
+)
+# An underscore inside a word is no markup, and neither is a < before a space.
+_MARKUP = re.compile(r"[\\*`\[\]&$~]|<(?! )|(?<![^\W_])_|_(?![^\W_])")
 
-def join_methods(parts: Iterable[Methods]) -> Methods:
-    parts = list(parts)
-    opening = [f"The analyses were run with bids_fcnet {__version__}."] if parts else []
-    paragraphs = dict.fromkeys(text for part in parts for text in part.paragraphs)
-    references = {reference for part in parts for reference in part.references}
-    return Methods([*opening, *paragraphs], sorted(references, key=citation))
+
+def join_methods(parts: Mapping[str, Methods], *, planned: bool = False) -> Methods:
+    """If there are several, each begins with its title."""
+    paragraphs = [_PLANNED] * planned
+    paragraphs += [f"The analyses were run with bids_fcnet {__version__}."] * bool(parts)
+    written = {title: part.paragraphs for title, part in parts.items() if part.paragraphs}
+    for title, (first, *others) in written.items():
+        paragraphs += [f"{title}. {first}" if len(written) > 1 else first, *others]
+    references = {reference for part in parts.values() for reference in part.references}
+    return Methods(paragraphs, sorted(references, key=citation))
 
 
 def citation(reference: Reference) -> str:
@@ -25,7 +36,7 @@ def citation(reference: Reference) -> str:
 
 def write_citation(root: Path, methods: Methods) -> None:
     listed = "\n".join(f"- {citation(reference)}" for reference in methods.references)
-    paragraphs = [text.replace("<", "\\<") for text in methods.paragraphs]
+    paragraphs = [_MARKUP.sub(r"\\\g<0>", text) for text in methods.paragraphs]
     markdown = "\n\n".join(["# Methods", *paragraphs, "## References", listed])
     write_text(root / "logs" / "CITATION.md", markdown + "\n")
     write_text(root / "logs" / "CITATION.bib", "\n".join(map(_bibtex, methods.references)))

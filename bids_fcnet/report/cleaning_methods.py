@@ -90,7 +90,7 @@ def _ica(settings: Mapping[str, Any], qualities: Qualities) -> str:
     if len(eyes) == 1 and (names := next(iter(eyes))):
         source = f"the eye signals from {series(names)}"
     else:
-        source = "an EOG channel (or of frontal channels, where there was none)"
+        source = "an eye signal (from EOG or frontal channels, as far as a recording had them)"
     eog = (
         f"its amplitude envelope correlated above {settings['eog_correlation']:g} with that of "
         + source

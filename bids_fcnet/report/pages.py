@@ -17,6 +17,7 @@ from bids_fcnet.derivatives.records import Record, find_records, record_path
 from bids_fcnet.report.blocks import Chapter, Link, Methods
 from bids_fcnet.report.citation import join_methods, write_citation
 from bids_fcnet.report.page import Page, log, write_page
+from bids_fcnet.words import listing
 
 
 def write_participant_page(root: Path, subject: str) -> None:
@@ -37,8 +38,11 @@ def write_group_page(root: Path, records: Sequence[Record]) -> None:
 def write_planned_methods(root: Path, settings: Mapping[str, Mapping[str, Any]]) -> None:
     """From each analysis's settings alone, so that all jobs of a batch write the same text."""
     if not (root / "group.html").exists():
-        parts = (_methods(root, name, own, [], None) for name, own in sorted(settings.items()))
-        write_citation(root, join_methods(parts))
+        parts = {
+            _title(name, []): _methods(root, name, own, [], None)
+            for name, own in sorted(settings.items())
+        }
+        write_citation(root, join_methods(parts, planned=True))
 
 
 def _page(
@@ -52,16 +56,18 @@ def _page(
         if record.error or record.status != "done"
     ]
     chapters: list[Chapter] = []
-    methods = []
+    methods = {}
     for record in done:
         try:
             module = import_module(f"bids_fcnet.report.{record.analysis}.{level}")
             chapters += module.chapters(root, record)
             if level == "group":
                 behind = _behind(root, [record], recordings)
-                methods.append(_methods(root, record.analysis, record.settings, behind, record))
+                text = _methods(root, record.analysis, record.settings, behind, record)
+                methods[_title(record.analysis, [record])] = text
             elif (alike := [other for other in done if _ran_alike(other, record)])[0] is record:
-                methods.append(_methods(root, record.analysis, record.settings, alike, None))
+                text = _methods(root, record.analysis, record.settings, alike, None)
+                methods[_title(record.analysis, alike)] = text
         except Exception as cause:
             failures.append(f"{_label(record)}: its results could not be shown ({cause}).")
             log.warning("%s: %s", title, failures[-1])
@@ -73,6 +79,12 @@ def _behind(root: Path, groups: Sequence[Record], people: Iterable[Record]) -> l
     inputs = {name for group in groups for name, _ in group.inputs}
     done = (record for record in people if record.status == "done")
     return [r for r in done if record_path(root, r.analysis, r.stem).name in inputs]
+
+
+def _title(analysis: str, records: Sequence[Record]) -> str:
+    names = listing(filter(None, (record.stem.without("sub").name for record in records)))
+    kind = "Head models" if analysis == "anat" else f"{analysis.capitalize()} analysis"
+    return f"{kind} of {names}" if names else kind
 
 
 def _ran_alike(one: Record, other: Record) -> bool:

@@ -1,5 +1,6 @@
 """Time and peak memory of whole participant runs, started as a user would start them."""
 
+import os
 import re
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import time
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass
+from unittest.mock import patch
 
 import numpy as np
 import psutil
@@ -16,6 +18,7 @@ import psutil
 from bids_fcnet.simulate import simulate_rest_study
 from tests.benchmarks.envelope import SECONDS, SFREQ, peer_seconds_a_carrier
 
+_VARIANTS = (["--no-baseline"], ["--preset", "paper"])
 _STAGE = re.compile(r" INFO sub-01\S*: ([a-z][a-z -]+)$| INFO (Analyses): 1 of 1")
 
 
@@ -74,16 +77,21 @@ def participant(bids, *flags):
 def main() -> None:
     with tempfile.TemporaryDirectory() as bids:
         simulate_rest_study(bids, n_participants=1, n_channels=128, seconds=SECONDS, sfreq=1000)
-        standard = participant(bids)
-        print("128 channels, 1,000 Hz, 5 minutes, standard preset, 2 cores:")
+        with tempfile.TemporaryDirectory() as empty:
+            caches = {"NUMBA_CACHE_DIR": empty, "MPLCONFIGDIR": empty}
+            with patch.dict(os.environ, caches):
+                cold, standard = participant(bids), participant(bids)
+                plain, paper = (participant(bids, *flags) for flags in _VARIANTS)
+        print("128 channels, 1,000 Hz, 5 minutes, standard preset, 2 cores; cold, then warm:")
         for name, seconds in standard.seconds.items():
-            print(f"  {name:30}{seconds:6.1f} s{standard.megabytes[name]:7.0f} MB")
+            times = f"{cold.seconds[name]:6.1f} s{seconds:6.1f} s"
+            print(f"  {name:30}{times}{standard.megabytes[name]:7.0f} MB")
         peer = peer_seconds_a_carrier(np.random.default_rng(0).normal(size=(64, SFREQ * SECONDS)))
-        print(f"  in all {standard}; mne-connectivity needs {peer:.0f} s for one carrier")
-        plain = participant(bids, "--no-baseline")
+        print(f"  in all {cold}, then {standard}")
+        print(f"  mne-connectivity needs {peer:.0f} s for one carrier")
         added = sum(standard.seconds.values()) / sum(plain.seconds.values()) - 1
         print(f"without baselines: {plain}; they add {added:.0%}")
-        print(f"paper preset: {participant(bids, '--preset', 'paper')}")
+        print(f"paper preset: {paper}")
 
 
 if __name__ == "__main__":

@@ -108,6 +108,7 @@ def test_methods_say_what_ran_and_every_citation_has_its_reference(small_study):
     for fact in ("Schaefer100", "fitted 2 times", "weighted phase lag", "boundary-element"):
         assert fact in text
     assert "finite-element" not in text
+    assert "mask" not in text  # which takes three people
     # Carriers above the rate / 3.24 have no result.
     for fact in ("32 channels, sampled at 128 Hz.", "at 20 carriers, from 1.41 to 38.1 Hz"):
         assert fact in text

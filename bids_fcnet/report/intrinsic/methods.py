@@ -4,9 +4,12 @@ from collections.abc import Mapping, Sequence, Set
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from bids_fcnet.connectivity.bandpass import INTRINSIC_BANDS
 from bids_fcnet.derivatives.intrinsic import (
     LATTICE,
+    MEAN_LATTICE,
     MEASURE_NAMES,
     SPATIAL_TESTS,
     STATS,
@@ -34,13 +37,16 @@ _FDR = Reference(
     "10.1111/j.2517-6161.1995.tb02031.x",
 )
 _DESIGNS = {"butterworth": "Butterworth", "chebyshev": "Chebyshev type II"}
-_ALL_TESTS = frozenset({*SPATIAL_TESTS, "phase"})
-_GROUP = (
-    "Across people, observed and mean null correlations, each averaged within a person, were "
-    "compared by paired t-tests (one-sided for spatial, two-sided for temporal correlations), "
-    "corrected over bands or pairs of bands. The share of people significant in a cell of the "
-    "lattice was found after correcting over all cells and people."
+_SUBJECTS = {
+    "states": "between states",
+    "bands": "between the bands' geometric means over states",
+    "lattice": "between all single matrices",
+}
+_TRIAL_ORIGINS = (
+    "phase measures came from tapered spectra across trials",
+    "amplitude coupling came from envelopes computed before the trials were cut",
 )
+_ALL_TESTS = frozenset({*SPATIAL_TESTS, "phase"})
 
 
 def methods(
@@ -48,16 +54,46 @@ def methods(
 ) -> Methods:
     own, sessions = settings["intrinsic"], [IntrinsicFiles(root, r.stem) for r in records]
     overviews = [files.overview for files in sessions]
-    tested = {test for files in sessions for test in _tests_made(files)} if sessions else _ALL_TESTS
-    paragraphs = [f"{_cleaning(own, overviews)} {_coupling(own, overviews)}"]
-    paragraphs.append(_similarity(own, tested))
-    references = [_PAPER, _FDR] if tested else [_PAPER]
-    return Methods([*paragraphs, _GROUP] if group else paragraphs, references)
+    made = [_made(files) for files in sessions]
+    compared = {name for table in made for name in table["comparison"]} if made else set(_SUBJECTS)
+    tested = {t for table in made for t in table.dropna(subset="p")["test"]} if made else _ALL_TESTS
+    paragraphs = [
+        f"{_cleaning(own, overviews)} {_coupling(own, overviews)}",
+        _similarity(own, compared, tested),
+        _group(IntrinsicFiles(root, group.stem)) if group else "",
+    ]
+    return Methods(list(filter(None, paragraphs)), [_PAPER, _FDR] if tested else [_PAPER])
 
 
-def _tests_made(files: IntrinsicFiles) -> set[str]:
-    tables = (files.table(tail) for tail in (STATS, LATTICE))
-    return {test for table in tables for test in table["test"][table["p"].notna()]}
+def _made(files: IntrinsicFiles) -> pd.DataFrame:
+    """The rows of the tests and of the lattice that have a correlation."""
+    tables = (files.table(STATS), files.table(LATTICE).assign(comparison="lattice"))
+    columns = {
+        name: [value for table in tables for value in table[name][table["statistic"].notna()]]
+        for name in ("comparison", "test", "p")
+    }
+    return pd.DataFrame(columns)
+
+
+def _group(files: IntrinsicFiles) -> str:
+    made = files.table(STATS).dropna(subset="p")
+    sides = [
+        "two-sided for temporal" if temporal else "one-sided for spatial"
+        for temporal in sorted(set(made["comparison"] == "dynamics"))
+    ]
+    sentences = []
+    if sides:
+        sentences.append(
+            "Across people, observed and mean null correlations, each averaged within a person, "
+            f"were compared by paired t-tests ({series(sides)} correlations), corrected over bands "
+            "or pairs of bands."
+        )
+    if files.table(MEAN_LATTICE)["share_significant"].notna().any():
+        sentences.append(
+            "The share of people significant in a cell of the lattice was found after correcting "
+            "over all cells and people."
+        )
+    return " ".join(sentences)
 
 
 def _cleaning(own: Mapping[str, Any], overviews: Sequence[Mapping[str, Any]]) -> str:
@@ -95,7 +131,8 @@ def _coupling(own: Mapping[str, Any], overviews: Sequence[Mapping[str, Any]]) ->
         f"Connectivity ({measures}) was computed at {limits} Hz"
         + ("." if certain else ", as far as each recording allowed.")
     ]
-    in_trials = {state["Kind"] == "trials" for state in states} or {True, False}
+    in_trials = {state["Kind"] == "trials" for state in states}
+    in_trials = in_trials or {False, any(state["window"] for state in own["states"])}
     if False in in_trials and bands:
         lengths = [own["window_seconds"] or band.window_seconds for band in bands]
         windows = series(f"{s:g}" for s in (lengths[:1] if own["window_seconds"] else lengths))
@@ -105,14 +142,12 @@ def _coupling(own: Mapping[str, Any], overviews: Sequence[Mapping[str, Any]]) ->
             f"{windows} s in steps of 1 s."
         )
     if True in in_trials:
-        sentences.append(
-            "For trial states, phase measures came from tapered spectra across trials, and "
-            "amplitude coupling from envelopes computed before the trials were cut."
-        )
+        origins = dict.fromkeys(_TRIAL_ORIGINS[name == "amplitude"] for name in own["measures"])
+        sentences.append(f"For trial states, {', and '.join(origins)}.")
     return " ".join(sentences)
 
 
-def _similarity(own: Mapping[str, Any], tested: Set[str]) -> str:
+def _similarity(own: Mapping[str, Any], compared: Set[str], tested: Set[str]) -> str:
     rule = "in the geometric mean over bands" if own["strong_rule"] == "mean" else "in every band"
     regressed = ", before and after a spline in distance was subtracted"
     sentences = {
@@ -126,10 +161,9 @@ def _similarity(own: Mapping[str, Any], tested: Set[str]) -> str:
         "phase": f"Time courses of the strongest {100 * own['strong_fraction']:g} % of edges "
         f"{rule} were correlated between bands, and tested against phase-randomised ones.",
     }
-    opening = (
-        "Similarity was the Pearson correlation over edges, between states and between the bands' "
-        "geometric means over states."
-    )
+    subjects = [words for name, words in _SUBJECTS.items() if name in compared]
+    opening = "Similarity was the Pearson correlation over edges, {}."
     closing = "The false discovery rate was held at 0.05 (Benjamini and Hochberg 1995)."
     made = [sentence for test, sentence in sentences.items() if test in tested]
-    return " ".join([opening, *made, closing] if tested else [opening])
+    first = [opening.format(series(subjects))] if subjects else []
+    return " ".join([*first, *made, closing] if tested else first)

@@ -174,6 +174,7 @@ def _explorer(files: IntrinsicFiles, measures: Sequence[str]) -> Explorer:
     titled = [
         (f"{MEASURE_NAMES[measure]}, {figures.band_title(band)}", matrix)
         for measure in measures
+        if files.path(intrinsic.architecture_tail(measure)).exists()
         for band, matrix in zip(files.overview["Bands"], files.architecture(measure), strict=True)
     ]
     views = [(float(rank), *view, np.zeros(len(names), int)) for rank, view in enumerate(titled)]

@@ -80,14 +80,15 @@ def _bands(own: Mapping[str, Any], found: Sequence[Mapping[str, Any]]) -> str:
 def _networks(own: Mapping[str, Any], found: Sequence[Mapping[str, Any]]) -> str:
     """`found` are the sidecars of the networks that were made."""
     counts = [each["TrialCount"] for each in found]
-    left = f", which left {extent(counts)} for each condition" if counts else ""
+    equal = ", and counts were equalised at random" * (len(own["conditions"]) > 1)
+    left = f" Each network rested on {extent(counts)} trials." if counts else ""
     (start, end), (first, last) = own["epoch"], own["window"]
     return (
         "The signals were converted to current source density (Perrin et al. 1989). Trials ran "
         f"from {start:g} to {end:g} s around the events of each condition "
         f"({', '.join(own['conditions'])}) and were pooled over runs. Those in bad spans, or over "
-        f"{own['reject_z']:g} robust SDs high in log peak-to-peak amplitude, were dropped, and "
-        f"counts were equalised at random{left}. Phase and amplitude at each whole hertz came from "
+        f"{own['reject_z']:g} robust SDs high in log peak-to-peak amplitude, were dropped"
+        f"{equal}.{left} Phase and amplitude at each whole hertz came from "
         f"{_ESTIMATORS[own['phase_estimator']]}. Following Karaaslanli et al. (2023), each band "
         f"({_bands(own, found)}) was one layer of a network, "
         "with phase-locking values within layers and direct phase-amplitude coupling between "

@@ -13,6 +13,7 @@ from bids_fcnet.report.blocks import Methods, Reference
 from bids_fcnet.report.cleaning_methods import cleaning_methods
 from bids_fcnet.report.rest.group.methods import group_methods
 from bids_fcnet.settings import DEFAULT_COMMUNITIES
+from bids_fcnet.words import extent
 
 _AICHA = Reference(
     "Joliot, M. and others",
@@ -114,11 +115,12 @@ def methods(
 def _participants(settings: Mapping[str, Any], recordings: Sequence[RestFiles]) -> Methods:
     qualities = [files.quality() for files in recordings]
     cleaning = cleaning_methods(settings["cleaning"], qualities)
-    head = lead_field_methods(settings["head"], {each["HeadModel"] for each in qualities})
+    head = _heads(settings["head"], qualities)
     sources, networks = settings["sources"], settings["networks"]
     atlas = _ATLASES.get(sources["atlas"])
     cited = f" ({atlas.authors.partition(',')[0]} et al. {atlas.year})" if atlas else ""
     densities = networks["densities"]
+    levels = f"{len(densities)} densities from" if densities[1:] else "a density of"
     where = "" if networks["regress_distance"] == "all" else " of the broadband matrix alone"
     connectomes = (
         f"{' '.join(head.paragraphs)} Sources were estimated by eLORETA "
@@ -132,8 +134,8 @@ def _participants(settings: Mapping[str, Any], recordings: Sequence[RestFiles]) 
     measures = (
         "Following Iandolo et al. (2020), node strength and small-world propensity (Muldoon et al. "
         "2016) were computed on Fisher-transformed correlations, the latter on the strongest "
-        f"positive edges at {len(densities)} densities from {100 * densities[0]:g} to "
-        f"{100 * densities[-1]:g} %. After Euclidean distance was regressed out{where}, a "
+        f"positive edges at {levels} {extent(100 * d for d in densities)} %. "
+        f"After Euclidean distance was regressed out{where}, a "
         "weighted stochastic block model (Aicher et al. 2015) with "
         f"{networks['communities'] or DEFAULT_COMMUNITIES} blocks "
         f"was fitted {networks['n_fits']} times, each the best of {networks['n_trials']} starts, "
@@ -145,6 +147,14 @@ def _participants(settings: Mapping[str, Any], recordings: Sequence[RestFiles]) 
     references = [*cleaning.references, *_REFERENCES, *extras.references, *filter(None, [atlas])]
     references += head.references
     return Methods([*cleaning.paragraphs, connectomes, measures, *extras.paragraphs], references)
+
+
+def _heads(settings: Mapping[str, Any], qualities: Sequence[Mapping[str, Any]]) -> Methods:
+    """These settings alone may differ within a group."""
+    used = [each["Settings"]["head"] for each in qualities if each["HeadModel"] == "fem"]
+    text = lead_field_methods(used[0] if used else settings, {q["HeadModel"] for q in qualities})
+    mixed = ["These settings differed between participants."] * any(own != used[0] for own in used)
+    return Methods([*text.paragraphs, *mixed], text.references)
 
 
 def _carriers(recordings: Sequence[RestFiles]) -> str:

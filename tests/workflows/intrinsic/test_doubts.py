@@ -99,11 +99,13 @@ def test_a_recording_that_two_selections_analysed_is_named(tmp_path, run_intrins
 
 
 def test_the_methods_tell_only_of_what_ran(out):
-    """Five contacts without positions allow no sign-flip test."""
+    """Five contacts without positions allow no sign-flip test, and one person no t-test."""
     text = (out / "logs/CITATION.md").read_text()
     for fact in ("sampled at 128 Hz.", "notched at 50 Hz", "For trial states", "For continuous"):
         assert fact in text
-    assert "eigenmodes" not in text and "resampled" not in text
+    assert [
+        word for word in ("eigenmodes", "resampled", "t-test", "amplitude c") if word in text
+    ] == []
 
 
 def test_the_stored_spectrum_is_that_of_the_noise_and_shows_the_notch(out):

@@ -86,11 +86,10 @@ def baseline_section(task: Results) -> Section:
             own.plot(
                 "curves",
                 "Recordings and baselines under one mask, made from both. Where the curves "
-                "coincide, small-worldness is a product of the method. Shaded densities were not "
-                "tested: graphs fall apart there, or have too few positive edges.",
+                "coincide, small-worldness is a product of the method. " + carrier_figures.SHADING,
                 carrier_figures.draw_side_curves,
                 own.table(rest_group.MEAN_CURVES),
-                own.table(rest_group.DENSITY_TESTS),
+                own.table(rest_group.CURVE_TESTS),
             ),
             own.plot(
                 "motifs",

@@ -23,6 +23,10 @@ from bids_fcnet.report.style import (
     new_figure,
 )
 
+SHADING = (
+    "Shaded densities did not enter the test of the curves, as when graphs fall apart or have too "
+    "few positive edges."
+)
 _TICKS = [carrier_index(frequency) for frequency in OCTAVE_CARRIERS]
 _TICK_LABELS = [str(frequency) for frequency in OCTAVE_CARRIERS]
 
@@ -112,7 +116,8 @@ def draw_side_curves(means: pd.DataFrame, tests: pd.DataFrame) -> Figure:
         table = means[np.isclose(means["frequency"], frequency)]
         for index, (level, rows) in enumerate(table.groupby("level", sort=False)):
             _draw_curves(column, rows, colour(index), str(level))
-        _shade_untested(column, tests[np.isclose(tests["frequency"], frequency)])
+        own = tests[np.isclose(tests["frequency"], frequency)]
+        _shade_untested(column, np.unique(table["density"]), own)
     _finish_curves(figure, panels)
     return figure
 
@@ -165,12 +170,13 @@ def _draw_curves(column: Sequence[Axes], rows: pd.DataFrame, tint: str, label: s
             _band(axes, 100 * rows["density"], rows[measure], error, tint, label)
 
 
-def _shade_untested(column: Sequence[Axes], tests: pd.DataFrame) -> None:
+def _shade_untested(column: Sequence[Axes], densities: np.ndarray, tests: pd.DataFrame) -> None:
+    """`tests` are of one carrier's whole curves."""
+    edges = 100 * np.r_[densities[:1], (densities[1:] + densities[:-1]) / 2, densities[-1:]]
     for axes, measure in zip(column, CURVE_MEASURES, strict=True):
-        own = tests[tests["measure"] == measure]
-        percent = 100 * own["density"].to_numpy()
-        edges = np.r_[percent[:1], (percent[1:] + percent[:-1]) / 2, percent[-1:]]
-        for start, stop in runs(own["p"].isna().to_numpy()):
+        cells = tests["densities"][(tests["measure"] == measure) & tests["p"].notna()]
+        used = [float(word) for cell in cells for word in str(cell).split()]
+        for start, stop in runs(np.isclose(densities[:, None], used).sum(axis=1) == 0):
             axes.axvspan(edges[start], edges[stop], color="0.92", linewidth=0, zorder=0)
 
 

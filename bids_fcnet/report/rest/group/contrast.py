@@ -128,12 +128,12 @@ def _small_worlds(own: Results) -> list[Block]:
     blocks: list[Block] = [
         own.plot(
             "curves",
-            "Mean and standard error, under one mask for both sides. Shaded densities were not "
-            "tested: graphs fall apart there, or have too few positive edges. Curves that part "
-            "only at the lowest densities rest on the few people whose graphs are connected there.",
+            "Mean and standard error, under one mask for both sides. Curves that part only at the "
+            "lowest densities rest on the few people whose graphs are connected there. "
+            + carrier_figures.SHADING,
             carrier_figures.draw_side_curves,
             means,
-            own.table(rest_group.DENSITY_TESTS),
+            own.table(rest_group.CURVE_TESTS),
         ),
         own.plot(
             "densityMaps",

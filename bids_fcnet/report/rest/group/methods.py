@@ -8,21 +8,19 @@ from bids_fcnet.derivatives import rest, rest_group
 from bids_fcnet.derivatives.records import Record
 from bids_fcnet.report.blocks import Methods, Reference
 
-_CURVES = (
-    Reference(
-        "Roberts, J. A. and others",
-        2017,
-        "Consistency-based thresholding of the human connectome",
-        "NeuroImage",
-        "10.1016/j.neuroimage.2016.09.053",
-    ),
-    Reference(
-        "Bassett, D. S. and others",
-        2012,
-        "Altered resting state complexity in schizophrenia",
-        "NeuroImage",
-        "10.1016/j.neuroimage.2011.10.002",
-    ),
+_ROBERTS = Reference(
+    "Roberts, J. A. and others",
+    2017,
+    "Consistency-based thresholding of the human connectome",
+    "NeuroImage",
+    "10.1016/j.neuroimage.2016.09.053",
+)
+_BASSETT = Reference(
+    "Bassett, D. S. and others",
+    2012,
+    "Altered resting state complexity in schizophrenia",
+    "NeuroImage",
+    "10.1016/j.neuroimage.2011.10.002",
 )
 _CONTRASTS = (
     Reference(
@@ -40,10 +38,14 @@ _CONTRASTS = (
         "10.1016/j.neuroimage.2010.06.041",
     ),
 )
+_MASK = (
+    " Small-world curves were computed on the edges with the lowest coefficient of variation "
+    "across people (Roberts et al. 2017)."
+)
 _COUNTS = {
     "fixed": "The number of communities was fixed at {k}.",
     "stability": "{search} The largest stable number of at least three, {k}, was used throughout.",
-    "participants": "{search} None was stable, so the participants' {k} was kept.",
+    "participants": "{search} No number was stable, so the participants' {k} was kept.",
 }
 
 
@@ -63,22 +65,35 @@ def group_methods(
     kept = set(quality["recording"][quality["excluded"].isna()])
     stems = (record.stem for record in records if record.stem.without("atlas").name in kept)
     own = of_recordings([rest.RestFiles(root, stem) for stem in stems])
-    paragraphs = [_networks(settings, first_task.sidecar(rest.PARTITION)), _tests(settings)]
-    references = [*own.references, *_CURVES]
+    tried = (
+        study.table(rest_group.STABILITY)["k"].tolist()
+        if study.path(rest_group.STABILITY).exists()
+        else []
+    )
+    paragraphs = [_networks(settings, first_task.sidecar(rest.PARTITION), tried)]
+    references = [*own.references]
+    by_task = quality[quality["excluded"].isna()].groupby("task", dropna=False)
+    n_people = int(by_task["participant_id"].nunique().max())
+    if n_people >= rest_group.MIN_PEOPLE_FOR_MASK:
+        paragraphs[0] += _MASK
+        references.append(_ROBERTS)
+    if n_people > 1:
+        paragraphs.append(_tests(settings, n_people >= rest_group.MIN_PEOPLE_FOR_MASK))
+        references.append(_BASSETT)
     if settings["group_contrasts"]["contrasts"]:
         paragraphs.append(_contrasts(settings["group_contrasts"]))
         references += _CONTRASTS
     return Methods([*own.paragraphs, *paragraphs], references)
 
 
-def _networks(settings: Mapping[str, Any], fit: Mapping[str, Any]) -> str:
+def _networks(settings: Mapping[str, Any], fit: Mapping[str, Any], tried: Sequence[int]) -> str:
     effort, search = settings["group_communities"], ""
     limits = [f"{name} = {v:g}" for name, v in settings["exclusion"].items() if v is not None]
     rule = f"Recordings beyond these limits were left out: {', '.join(limits)}. " if limits else ""
-    if "k_range" in effort:
+    if tried:
         search = (
-            f"For each number of communities from {effort['k_range'][0]} to "
-            f"{effort['k_range'][1]}, the group's broadband matrix was fitted {effort['k_fits']} "
+            f"For each number of communities from {tried[0]} to "
+            f"{tried[-1]}, the group's broadband matrix was fitted {effort['k_fits']} "
             f"times, each the best of {effort['k_trials']} starts; a number was stable if the fits "
             "agreed and the central one had that many distinct, recurring blocks."
         )
@@ -87,13 +102,12 @@ def _networks(settings: Mapping[str, Any], fit: Mapping[str, Any]) -> str:
         f"and sessions, and then over people. "
         f"{_COUNTS[fit['CommunitiesFrom']].format(k=fit['Communities'], search=search)} Mean "
         f"matrices were fitted {effort['n_fits']} times with {effort['n_trials']} starts, and "
-        "participants were refitted if their number differed or their runs were averaged. With "
-        "three or more participants, small-world curves were computed on the edges with the lowest "
-        "coefficient of variation across people (Roberts et al. 2017)."
+        "participants were refitted if their number differed or their runs were averaged."
     )
 
 
-def _tests(settings: Mapping[str, Any]) -> str:
+def _tests(settings: Mapping[str, Any], masked: bool) -> str:
+    mask = "under a mask pooled over these carriers and " * masked
     baseline = (
         " Strength, curves and motif shares were compared with each person's baseline by paired "
         "permutation tests, the curves at the densities that all graphs reached."
@@ -103,7 +117,7 @@ def _tests(settings: Mapping[str, Any]) -> str:
         "Greenhouse-Geisser correction, and by Tukey's tests with an error term for each pair, "
         "calibrated by sign flips. Curves of the octave carriers were compared by a paired "
         "functional-data permutation test (Bassett et al. 2012) with Bonferroni's correction, "
-        "under a mask pooled over these carriers and under proportional thresholds. Motif shares "
+        f"{mask}under proportional thresholds. Motif shares "
         "were compared by Friedman's and Kruskal-Wallis tests, with comparisons of mean ranks. "
         f"Permutation tests were two-sided, and used {settings['group_tests']['n_permutations']} "
         "random shuffles, or all if there were fewer." + baseline * settings["extras"]["baseline"]

@@ -9,14 +9,12 @@ import pandas as pd
 
 from bids_fcnet.connectivity.bands import CARRIERS
 from bids_fcnet.derivatives import rest
-from bids_fcnet.derivatives.rest_group import CURVE_MEASURES
+from bids_fcnet.derivatives.rest_group import CURVE_MEASURES, MIN_PEOPLE_FOR_MASK
 from bids_fcnet.execution.units import Context
 from bids_fcnet.graph.thresholds import consistency_order, pair_weights
 from bids_fcnet.workflows.rest.curves import curve_table
 from bids_fcnet.workflows.rest.group.people import Person, with_id, z_moments
 
-# Between two people the coefficient of variation only tells which edges happen to be equal.
-MIN_PEOPLE_FOR_MASK = 3
 CURVE_UNITS = "frequency in Hz, density as a fraction"
 
 

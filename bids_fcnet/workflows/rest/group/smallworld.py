@@ -47,7 +47,8 @@ def warn_of_missing_masks(context: Context, curves: pd.DataFrame, title: str) ->
         where = f" at {hertz(unmasked)}" if (curves["threshold"] == "consistency").any() else ""
         context.warn(
             f"In {title} there are too few participants for a consistency mask{where}: it takes "
-            f"{masks.MIN_PEOPLE_FOR_MASK}. The small-world curves use the proportional threshold."
+            f"{rest_group.MIN_PEOPLE_FOR_MASK}. The small-world curves use the proportional "
+            "threshold."
         )
 
 
@@ -57,7 +58,7 @@ def _curves(
     people = sample.people
     own = [masks.proportional_curves(context, person, densities) for person in people]
     proportional = pd.concat(own, ignore_index=True)
-    if len(people) < masks.MIN_PEOPLE_FOR_MASK:
+    if len(people) < rest_group.MIN_PEOPLE_FOR_MASK:
         return {"proportional": proportional}
 
     def mask_of(carrier: int) -> masks.Mask | None:

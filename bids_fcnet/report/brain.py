@@ -10,7 +10,6 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.path import Path
-from nilearn.plotting.glass_brain import plot_brain_schematics
 
 # Each view's outline, and the signed axes that run rightwards, upwards and towards the viewer.
 VIEWS = {
@@ -55,6 +54,8 @@ def draw_nodes(
 @cache
 def _outline(direction: str) -> tuple[list[Path], list[Any]]:
     """Read once: nilearn parses its file and adds dozens of patches for each panel."""
+    from nilearn.plotting.glass_brain import plot_brain_schematics  # takes a second
+
     axes = Figure().add_subplot()
     plot_brain_schematics(axes, direction)
     by_colour = defaultdict(list)

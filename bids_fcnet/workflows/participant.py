@@ -55,8 +55,8 @@ def _run(study: Study, units: Sequence[Unit], skipped: Sequence[str]) -> int:
         endings = running.run_units(study.site, units, runner)
         redone = {_person(u) for u, end in zip(units, endings, strict=True) if end.state == "done"}
         reports = [Report(output, title) for title in dict.fromkeys(map(_person, units))]
-        failed = write_reports(reports, runner, redone)
-    failed |= _write_methods(study, units)
+        # The methods come first, so that the pages' processes inherit what they import.
+        failed = _write_methods(study, units) | write_reports(reports, runner, redone)
     remove_leftovers(output)
     remove_leftovers(output / "logs")
     return running.conclude(units, endings, skipped, failed)

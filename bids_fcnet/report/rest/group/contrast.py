@@ -183,7 +183,7 @@ def _edges(own: Results) -> list[Block]:
     )
     blocks: list[Block] = [
         Plot(
-            partial(brain_figures.draw_matrices, matrices, own.nodes, "t"),
+            partial(brain_figures.draw_matrices, matrices, own.nodes, "t value"),
             "t of every edge; red is higher on the first side. Regions run from back to front, the "
             "left hemisphere first. Noise is speckled, and effects form blocks and stripes. "
             "EEG blurs, so an edge points to two neighbourhoods and not to that pair of regions.",
@@ -200,7 +200,10 @@ def _edges(own: Results) -> list[Block]:
     ]
     if len(components):
         best = components.sort_values("p", kind="stable").head(_MOST_COMPONENTS)
-        caption = "The components with the smallest p. The statistic counts their edges."
+        caption = (
+            "The components with the smallest p. The statistic counts their edges. The corrected "
+            "p, which the summary goes by, also allows for the number of networks."
+        )
         blocks.append(
             shown_tests(
                 best[best["p"] <= max(best["p"].min(), rest_group.ALPHA)],

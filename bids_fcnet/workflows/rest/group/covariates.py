@@ -6,8 +6,11 @@ import numpy as np
 import pandas as pd
 
 from bids_fcnet.errors import UsageError, offer_nearest
+from bids_fcnet.textfiles import parse_number
 
 Participants = Mapping[str, Mapping[str, str]]
+
+_THOUSANDS = r"\D?[1-9]\d{0,2},\d{3}"
 
 
 def check_column(participants: Participants, column: str, flag: str, *others: str) -> None:
@@ -26,15 +29,36 @@ def covariate_matrix(
     blocks = [np.empty((len(labels), 0))]
     for name in covariates:
         text = pd.Series([participants[label][name] for label in labels], labels, dtype=object)
-        numbers = pd.to_numeric(text, errors="coerce").astype(float)
-        numeric = np.isfinite(numbers)
-        if numeric.any() and not numeric.all():
-            label = numeric.idxmin()
-            raise UsageError(
-                f"The covariate '{name}' of participants.tsv mixes numbers and text: sub-{label} "
-                f"has '{text[label]}'. Write a number there, or n/a."
-            )
-        blocks.append(
-            pd.DataFrame(numbers if numeric.all() else pd.get_dummies(text)).to_numpy(float)
-        )
+        numbers = text.map(_number_or_nan).astype(float)
+        if numbers.isna().all():
+            blocks.append(pd.get_dummies(text).to_numpy(float))
+        else:
+            _check_numbers(name, text, numbers)
+            blocks.append(numbers.to_numpy()[:, None])
     return np.hstack(blocks)
+
+
+def _number_or_nan(text: str) -> float:
+    try:
+        return parse_number(text)
+    except ValueError:
+        return np.nan
+
+
+def _check_numbers(name: str, text: pd.Series, numbers: pd.Series) -> None:
+    covariate = f"The covariate '{name}' of participants.tsv"
+    if numbers.isna().any():
+        label = numbers.isna().idxmax()
+        raise UsageError(
+            f"{covariate} mixes numbers and text: sub-{label} has '{text[label]}'. "
+            "Write a number there, or n/a."
+        )
+    # A comma may part thousands if another cell has a point, or if three digits follow each one.
+    commas = text[text.str.contains(",")]
+    if len(commas) and (
+        text.str.contains(".", regex=False).any() or commas.str.fullmatch(_THOUSANDS).all()
+    ):
+        raise UsageError(
+            f"{covariate} is ambiguous: sub-{commas.index[0]} has '{commas.iloc[0]}'. "
+            "Write numbers with a decimal point and no separator of thousands."
+        )

@@ -129,13 +129,13 @@ class _Reporter(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         fields = {k: v for k, v in vars(record).items() if isinstance(v, str | int | float)}
-        self.send("log", fields | {"msg": self.format(record), "exc_text": None})
+        self.send(pickle.dumps(("log", fields | {"msg": self.format(record), "exc_text": None})))
 
-    def send(self, kind: str, content: Any) -> None:
+    def send(self, pickled: bytes) -> None:
         raise_if_stopped()
         self.acquire()
         try:
-            self.connection.send((kind, content))
+            self.connection.send_bytes(pickled)
         finally:
             self.release()
 
@@ -154,7 +154,9 @@ def serve(connection: Connection, level: int) -> NoReturn:
         while True:
             order = orders.get()
             with stopping_on(signal.SIGTERM):
-                _run(order, workers, reporter)
+                answer = _run(order, workers)
+            # Only now, or the SIGTERM that dismisses an idle worker could land in the block's exit.
+            reporter.send(answer)
     signal.raise_signal(signal.SIGTERM)
     os._exit(1)
 
@@ -172,13 +174,14 @@ def _listen(connection: Connection, workers: Workers, orders: SimpleQueue[bytes]
     os._exit(1)
 
 
-def _run(pickled_run: bytes, workers: Workers, reporter: _Reporter) -> None:
+def _run(pickled_run: bytes, workers: Workers) -> bytes:
     try:
         run = pickle.loads(pickled_run)
         # A threaded BLAS sums in an order that depends on its threads, and so would the results.
         with threadpool_limits(1):
-            reporter.send("result", run(workers))
+            return pickle.dumps(("result", run(workers)))
     except (FcnetError, OSError) as error:
-        reporter.send("error", error)
+        return pickle.dumps(("error", error))
     except Exception:
-        reporter.send("error", RuntimeError(f"in a worker process:\n{traceback.format_exc()}"))
+        bug = RuntimeError(f"in a worker process:\n{traceback.format_exc()}")
+        return pickle.dumps(("error", bug))

@@ -1,5 +1,6 @@
 import signal
 from contextlib import suppress
+from multiprocessing.connection import Connection
 
 import numpy  # noqa: F401 - loads the BLAS whose threads are counted
 import pytest
@@ -92,6 +93,21 @@ def swallow_a_stop(workers):
 
 def test_a_stop_that_a_library_swallows_still_ends_the_job():
     assert run([job(swallow_a_stop)]) == [Death(-signal.SIGTERM)]
+
+
+def note_the_handler_at_answering(path, workers):
+    send = Connection.send_bytes
+
+    def noting(connection, pickled):
+        path.write_text(repr(signal.getsignal(signal.SIGTERM)))
+        send(connection, pickled)
+
+    Connection.send_bytes = noting
+
+
+def test_a_worker_that_has_answered_can_be_dismissed_without_a_traceback(tmp_path):
+    run([job(note_the_handler_at_answering, tmp_path / "handler")])
+    assert (tmp_path / "handler").read_text() == repr(signal.SIG_DFL)
 
 
 def test_a_stop_that_a_library_swallows_still_ends_the_run(tmp_path):

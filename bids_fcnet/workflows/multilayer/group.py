@@ -98,7 +98,7 @@ def _likeness(
 ) -> dict[str, np.ndarray]:
     """Two (people, people) measures. At a long diffusion time all connected graphs look alike."""
     distance, r = jensen_shannon_distances(graphs, beta), graph_correlations(graphs)
-    if n_missed := np.triu((distance < _NO_DISTANCE) & (r < _UNLIKE), 1).sum():
+    if n_missed := int(np.triu((distance < _NO_DISTANCE) & (r < _UNLIKE), 1).sum()):
         context.warn(
             f"For '{condition}', in {counted(n_missed, 'pair')} of participants the Jensen-Shannon "
             "distance is near 0 although their communities differ. Go by the correlation of their "

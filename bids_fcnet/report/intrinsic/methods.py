@@ -54,7 +54,7 @@ def methods(
 ) -> Methods:
     own, sessions = settings["intrinsic"], [IntrinsicFiles(root, r.stem) for r in records]
     overviews = [files.overview for files in sessions]
-    made = [_made(files) for files in sessions]
+    made = [table for files in sessions for table in _made(files)]
     compared = {name for table in made for name in table["comparison"]} if made else set(_SUBJECTS)
     tested = {t for table in made for t in table.dropna(subset="p")["test"]} if made else _ALL_TESTS
     paragraphs = [
@@ -65,14 +65,10 @@ def methods(
     return Methods(list(filter(None, paragraphs)), [_PAPER, _FDR] if tested else [_PAPER])
 
 
-def _made(files: IntrinsicFiles) -> pd.DataFrame:
+def _made(files: IntrinsicFiles) -> list[pd.DataFrame]:
     """The rows of the tests and of the lattice that have a correlation."""
     tables = (files.table(STATS), files.table(LATTICE).assign(comparison="lattice"))
-    columns = {
-        name: [value for table in tables for value in table[name][table["statistic"].notna()]]
-        for name in ("comparison", "test", "p")
-    }
-    return pd.DataFrame(columns)
+    return [table.dropna(subset="statistic") for table in tables]
 
 
 def _group(files: IntrinsicFiles) -> str:

@@ -62,7 +62,8 @@ def group_methods(
         for task in (None, settings["cohort"]["tasks"][0])
     )
     quality = study.table(rest_group.QUALITY)
-    kept = set(quality["recording"][quality["excluded"].isna()])
+    quality = quality[quality["excluded"].isna()]
+    kept = set(quality["recording"])
     stems = (record.stem for record in records if record.stem.without("atlas").name in kept)
     own = of_recordings([rest.RestFiles(root, stem) for stem in stems])
     tried = (
@@ -72,13 +73,13 @@ def group_methods(
     )
     paragraphs = [_networks(settings, first_task.sidecar(rest.PARTITION), tried)]
     references = [*own.references]
-    by_task = quality[quality["excluded"].isna()].groupby("task", dropna=False)
-    n_people = int(by_task["participant_id"].nunique().max())
-    if n_people >= rest_group.MIN_PEOPLE_FOR_MASK:
+    n_people = int(quality.groupby("task", dropna=False)["participant_id"].nunique().max())
+    masked = n_people >= rest_group.MIN_PEOPLE_FOR_MASK
+    if masked:
         paragraphs[0] += _MASK
         references.append(_ROBERTS)
     if n_people > 1:
-        paragraphs.append(_tests(settings, n_people >= rest_group.MIN_PEOPLE_FOR_MASK))
+        paragraphs.append(_tests(settings, masked))
         references.append(_BASSETT)
     if settings["group_contrasts"]["contrasts"]:
         paragraphs.append(_contrasts(settings["group_contrasts"]))

@@ -153,6 +153,14 @@ def parse_number(text: str) -> float:
     return float(plain)
 
 
+def number_or_nan(text: str) -> float:
+    """As `parse_number`, but NaN for whatever is no number."""
+    try:
+        return parse_number(text)
+    except ValueError:
+        return math.nan
+
+
 def _note(notes: list[str] | None, sentence: str) -> None:
     if notes is not None:
         notes.append(sentence)

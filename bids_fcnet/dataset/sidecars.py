@@ -13,7 +13,7 @@ import pandas as pd
 from bids_fcnet.dataset.recording import Recording, entities_in, natural_key, same_label
 from bids_fcnet.dataset.remarks import Remarks
 from bids_fcnet.errors import DataError
-from bids_fcnet.textfiles import parse_number, read_json, read_table, read_text
+from bids_fcnet.textfiles import number_or_nan, parse_number, read_json, read_table, read_text
 
 
 def files_above(root: Path, target: Path, ending: str) -> list[Path]:
@@ -136,8 +136,5 @@ def positive_number(value: Any) -> float | None:
     """A quantity given as 50, "50", "50 Hz" or [50]; None for "n/a", zero and all else."""
     if isinstance(value, list) and len(value) == 1:
         value = value[0]
-    try:
-        number = parse_number(re.sub(r"(?i)\s*(hz|s)\s*$", "", str(value)))
-    except ValueError:
-        return None
+    number = number_or_nan(re.sub(r"(?i)\s*(hz|s)\s*$", "", str(value)))
     return None if math.isnan(number) or number <= 0 else number

@@ -14,7 +14,7 @@ from nibabel.affines import apply_affine
 
 from bids_fcnet.errors import MissingInputError, UsageError, offer_nearest
 from bids_fcnet.source.spaces import BRAIN_BOX
-from bids_fcnet.textfiles import parse_number, read_table
+from bids_fcnet.textfiles import number_or_nan, read_table
 
 DATA = Path(__file__).parents[1] / "data"
 _SCHAEFER_TERMS = "The Schaefer atlas is under the MIT licence. Cite Schaefer et al. (2018)."
@@ -121,10 +121,7 @@ def _read_columns(path: Path, notes: list[str], needed: tuple[str, ...]) -> pd.D
 def _numbers(path: Path, table: pd.DataFrame, column: str) -> list[float]:
     numbers = []
     for row, text in enumerate(table[column], start=1):
-        try:
-            numbers.append(parse_number(text))
-        except ValueError:
-            numbers.append(np.nan)
+        numbers.append(number_or_nan(text))
         if np.isnan(numbers[-1]):
             raise UsageError(
                 f"The atlas table {path.name} has '{text}' for {column} in row {row}. "

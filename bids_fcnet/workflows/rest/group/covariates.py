@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bids_fcnet.errors import UsageError, offer_nearest
-from bids_fcnet.textfiles import parse_number
+from bids_fcnet.textfiles import number_or_nan
 
 Participants = Mapping[str, Mapping[str, str]]
 
@@ -29,20 +29,13 @@ def covariate_matrix(
     blocks = [np.empty((len(labels), 0))]
     for name in covariates:
         text = pd.Series([participants[label][name] for label in labels], labels, dtype=object)
-        numbers = text.map(_number_or_nan).astype(float)
+        numbers = text.map(number_or_nan).astype(float)
         if numbers.isna().all():
             blocks.append(pd.get_dummies(text).to_numpy(float))
         else:
             _check_numbers(name, text, numbers)
             blocks.append(numbers.to_numpy()[:, None])
     return np.hstack(blocks)
-
-
-def _number_or_nan(text: str) -> float:
-    try:
-        return parse_number(text)
-    except ValueError:
-        return np.nan
 
 
 def _check_numbers(name: str, text: pd.Series, numbers: pd.Series) -> None:
